@@ -1,0 +1,1 @@
+"""Wires: Modbus, peer links and DNS."""

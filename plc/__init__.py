@@ -1,0 +1,1 @@
+"""The controller, with no sockets, no disk and no wall clock."""

@@ -1,0 +1,1 @@
+"""Tags, the process image and the cycle."""

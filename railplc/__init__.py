@@ -1,0 +1,1 @@
+"""An IEC 61131-3 soft PLC and Modbus gateway for railways."""
