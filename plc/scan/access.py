@@ -1,0 +1,39 @@
+"""How a server reaches a controller that runs in another process."""
+
+from typing import Protocol
+
+from ladder.types import Memory
+from plc.scan.description import Description
+from plc.scan.events import Event
+from plc.scan.requests import Outcome, Request
+from plc.scan.snapshot import Snapshot
+
+
+class Access(Protocol):
+    @property
+    def description(self) -> Description: ...
+
+    def snapshot(self) -> Snapshot:
+        """Return the newest whole scan. It is the same object until there is a newer one."""
+
+    def events(self, after: int) -> list[Event]:
+        """Return the events with higher numbers. A gap before the first means that some were lost."""
+
+    async def request(self, request: Request) -> Outcome:
+        """Ask, and wait until a snapshot shows the result. A scan that does not answer gives a refusal."""
+
+
+class FieldAccess(Protocol):
+    """How the field process exchanges points with the scan. Offsets are those of the tags."""
+
+    @property
+    def description(self) -> Description: ...
+
+    def outputs(self) -> bytes | None:
+        """Return the `outputs` part of the newest scan's image, or None while the safe values apply."""
+
+    async def outputs_changed(self) -> None:
+        """Wait until `outputs` may give something else."""
+
+    def publish(self, inputs: Memory) -> None:
+        """Give the `inputs` part of the image. Unless this is called every 100 ms, all inputs go stale."""

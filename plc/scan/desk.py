@@ -1,0 +1,186 @@
+"""Carrying out clients' requests: roles, arguments, the audit trail, and answers that wait for storage."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from ladder.diagnostics import did_you_mean
+from ladder.literals import format_value, parse_value
+from ladder.types import STRING, DataType, String
+from plc.scan.description import Command, Parameter
+from plc.scan.events import Severity
+from plc.scan.forcing import Forces
+from plc.scan.function import explain
+from plc.scan.requests import Call, Caller, Outcome, Patch, Refused, Request, Role, Write
+from plc.scan.scope import Scope
+from plc.scan.tags import PROGRAM, Tag, TagTable, UnknownTag
+from plc.scan.wiring import Wiring
+
+Answer = tuple[Hashable, Outcome]
+
+
+class Desk:
+    def __init__(self, wiring: Wiring, tags: TagTable, forces: Forces) -> None:
+        self._wiring, self._tags, self._forces = wiring, tags, forces
+        self._scan = wiring.scan
+        self.waiting: list[tuple[int, Hashable, Outcome]] = []
+        wiring.status.scope.command(
+            "Acknowledge",
+            self._acknowledge,
+            "Acknowledge an alarm",
+            Parameter("alarm", STRING, "The name of the alarm's tag"),
+            Parameter("comment", STRING, "For the audit log", ""),
+        )
+
+    def take(self, key: Hashable, request: Request) -> None:
+        """Carry out a request. Its outcome comes out of `answers` under the same key."""
+        ticket = 0
+        try:
+            if isinstance(request, Write):
+                self._write(request)
+            else:
+                ticket = self._call(request)
+            outcome = Outcome(True)
+        except Refused as refusal:
+            outcome = Outcome(False, str(refusal))
+        self._audit(request, outcome)
+        self.waiting.append((ticket, key, outcome))
+
+    def answers(self) -> list[Answer]:
+        records, answers, waiting = self._scan.records, [], []
+        for ticket, key, outcome in self.waiting:
+            if records.is_stored(ticket):
+                answers.append((key, outcome))
+            elif records.failure:
+                answers.append((key, Outcome(False, f"it would not outlast a restart: {records.failure}")))
+            else:
+                waiting.append((ticket, key, outcome))
+        self.waiting = waiting
+        return answers
+
+    def _call(self, call: Call) -> int:
+        commands, records = self._wiring.commands, self._scan.records
+        if call.command not in commands:
+            raise Refused(
+                f"there is no command {call.command}. {did_you_mean(call.command, commands)}".strip()
+            )
+        command, handler, scope = commands[call.command]
+        _require(call.caller, command.role)
+        _require_working(scope)
+        if command.durable and records.failure:
+            raise Refused(f"it cannot be stored: {records.failure}")
+        arguments = _checked(command, call.arguments)
+        try:
+            handler(call.caller, **arguments)
+        except Refused:
+            raise
+        except Exception as error:
+            if scope.function:
+                scope.function.trip(explain(error))
+            raise Refused(f"it failed: {explain(error)}") from error
+        return records.ticket if command.durable else 0
+
+    def _write(self, write: Write) -> None:
+        _require(write.caller, Role.OPERATOR)
+        memory = self._wiring.memory
+        changes: dict[tuple[int, int], bytes] = {}
+        for patch in write.patches:
+            tag = self._writable(patch.tag, write.caller)
+            before = changes.get((tag.offset, tag.end)) or bytes(memory[tag.offset : tag.end])
+            changes[tag.offset, tag.end] = _patched(tag, before, patch)
+        for (start, end), data in changes.items():
+            memory[start:end] = data
+
+    def _writable(self, name: str, caller: Caller) -> Tag:
+        try:
+            tag = self._tags.find(name)
+        except UnknownTag as error:
+            raise Refused(str(error)) from None
+        if not tag.writable:
+            why = "is a constant" if tag.owner == PROGRAM else f"belongs to {tag.owner}"
+            raise Refused(f"{tag.name} {why}")
+        if self._forces.covers(tag):
+            raise Refused(f"{tag.name} is forced")
+        if tag.offset in self._wiring.gates:
+            gate, scope = self._wiring.gates[tag.offset]
+            _require_working(scope)
+            gate(caller)
+        elif tag.output and self._wiring.programs.fault:
+            raise Refused("the outputs are held safe after a program fault")
+        return tag
+
+    def _acknowledge(self, caller: Caller, alarm: str, comment: str) -> None:
+        if alarm not in self._wiring.alarms:
+            raise Refused(f"there is no alarm {alarm}. {did_you_mean(alarm, self._wiring.alarms)}".strip())
+        self._wiring.alarms[alarm][1].acknowledge(caller)
+
+    def _audit(self, request: Request, outcome: Outcome) -> None:
+        if isinstance(request, Write):
+            if not request.audited:
+                return
+            name, arguments = "Write", ", ".join(self._shown(patch) for patch in request.patches)
+        else:
+            known = self._wiring.commands.get(request.command)
+            if known and not known[0].audited:
+                return
+            name, arguments = request.command, ", ".join(f"{k}={v}" for k, v in request.arguments.items())
+        caller, result = request.caller, "done" if outcome.accepted else f"refused: {outcome.reason}"
+        self._scan.log(
+            "command",
+            STRING.clip(name),
+            f"{caller.user}: {STRING.clip(f'{name}({arguments})')} {result}",
+            Severity.INFO if outcome.accepted else Severity.WARNING,
+            user=caller.user,
+            origin=caller.origin,
+            accepted=outcome.accepted,
+        )
+
+    def _shown(self, patch: Patch) -> str:
+        if patch.tag not in self._tags or len(patch.data) != (data_type := self._tags[patch.tag].type).size:
+            return patch.tag
+        return f"{patch.tag}={format_value(data_type, data_type.read(patch.data, 0))}"
+
+
+def _require(caller: Caller, role: Role) -> None:
+    if caller.role < role:
+        raise Refused(f"it needs the {role.name.lower()} role, and {caller.user} does not have it")
+
+
+def _require_working(scope: Scope) -> None:
+    if scope.function and scope.function.tripped:
+        raise Refused(f"{scope.path} has tripped")
+
+
+def _checked(command: Command, given: Mapping[str, Any]) -> dict[str, Any]:
+    names = [parameter.name for parameter in command.parameters]
+    if strangers := sorted(given.keys() - set(names)):
+        raise Refused(f"{command.name} takes {', '.join(names) or 'no arguments'}, not {strangers[0]}")
+    arguments = {}
+    for parameter in command.parameters:
+        value = given.get(parameter.name, parameter.default)
+        if value is None:
+            raise Refused(f"{command.name} needs {parameter.name}")
+        try:
+            arguments[parameter.name] = _as(parameter.type, value)
+        except ValueError as error:
+            raise Refused(f"{parameter.name}: {error}") from None
+    return arguments
+
+
+def _as(data_type: DataType, value: Any) -> Any:
+    if isinstance(value, str) and not isinstance(data_type, String):
+        value = parse_value(data_type, value)
+    return data_type.read(data_type.encode(value), 0)
+
+
+def _patched(tag: Tag, before: bytes, patch: Patch) -> bytes:
+    mask = patch.mask or b"\xff" * len(before)
+    if not len(patch.data) == len(mask) == len(before):
+        raise Refused(f"{tag.name} takes {len(before)} bytes")
+    after = bytes(old & ~bits | new & bits for old, new, bits in zip(before, patch.data, mask, strict=True))
+    try:
+        # Going through the type keeps out what generated code must never meet, such as a BOOL of 2.
+        checked = bytearray(before)
+        tag.type.write(checked, 0, tag.type.read(after, 0))
+    except ValueError as error:
+        raise Refused(f"{tag.name}: {error}") from None
+    return bytes(checked)

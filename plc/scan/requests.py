@@ -1,0 +1,62 @@
+"""What clients ask of a controller. Requests are carried out at the start of a scan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+
+class Role(IntEnum):
+    """Each role may do what those below it may."""
+
+    VIEWER = 1
+    OPERATOR = 2
+    MAINTAINER = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Caller:
+    user: str
+    role: Role
+    origin: str = ""
+    """The way in. For Modbus it is one connection, such as `modbus 127.0.0.1:40312`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """Carry out a command. Arguments are plain values, or text as a user would type them."""
+
+    command: str
+    arguments: Mapping[str, Any]
+    caller: Caller
+
+
+@dataclass(frozen=True, slots=True)
+class Patch:
+    """New bytes for a tag, as `tag.type.encode` gives them. With a mask, only its set bits change."""
+
+    tag: str
+    data: bytes
+    mask: bytes | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Write:
+    """Apply every patch, or none."""
+
+    patches: tuple[Patch, ...]
+    caller: Caller
+    audited: bool = field(default=False, kw_only=True)
+
+
+Request = Call | Write
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    accepted: bool
+    reason: str = ""
+
+
+class Refused(Exception):
+    """A request will not be carried out. The message tells the caller why."""

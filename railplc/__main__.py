@@ -1,0 +1,3 @@
+from railplc.cli import main
+
+main()

@@ -1,0 +1,59 @@
+"""The command line. Only the command that is called gets imported, so that each starts quickly."""
+
+import importlib
+import io
+import os
+import pkgutil
+import sys
+
+import typer
+
+from ladder.diagnostics import InputError
+from railplc import commands
+
+COMMANDS = [module.name for module in pkgutil.iter_modules(commands.__path__) if module.name != "options"]
+
+
+def build(names: list[str]) -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_railplc)
+    for name in names:
+        command = importlib.import_module(f"railplc.commands.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print("railplc", version("railplc"))
+        raise typer.Exit
+
+
+def _railplc(
+    version: bool = typer.Option(False, "--version", callback=_show_version, help="Show the version."),
+) -> None:
+    """An IEC 61131-3 soft PLC and Modbus gateway for railways."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    called = [name for name in sys.argv[1:2] if name in COMMANDS]
+    try:
+        build(called or COMMANDS)(prog_name="railplc")
+    except InputError as error:
+        sys.exit(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"error: {where}{error.strerror or error}")
