@@ -1,0 +1,51 @@
+"""The codes of the compiler's problems. A code keeps its meaning for good."""
+
+from enum import StrEnum
+
+
+class Code(StrEnum):
+    UNEXPECTED = "S001"
+    UNCLOSED = "S002"
+    BAD_LITERAL = "S003"
+    BAD_ADDRESS = "S004"
+    UNSUPPORTED = "S005"
+    MISPLACED = "S006"
+
+    UNKNOWN_NAME = "D001"
+    UNKNOWN_TYPE = "D002"
+    DUPLICATE = "D003"
+    RECURSION = "D004"
+    NOT_CONSTANT = "D005"
+    BAD_RANGE = "D006"
+    BAD_INITIAL_VALUE = "D007"
+    BAD_EXTERNAL = "D008"
+    BAD_LOCATION = "D009"
+    BAD_TASK = "D010"
+    NOTHING_TO_RUN = "D011"
+    UNKNOWN_LABEL = "D012"
+    AMBIGUOUS = "D013"
+
+    BAD_OPERAND = "T001"
+    NO_COMMON_TYPE = "T002"
+    DOES_NOT_FIT = "T003"
+    DIVISION_BY_ZERO = "T004"
+    BAD_INDEX = "T005"
+    UNKNOWN_MEMBER = "T006"
+    NOT_CALLABLE = "T007"
+    BAD_ARGUMENTS = "T008"
+    NOT_WRITABLE = "T009"
+    OWNED = "T010"
+    BAD_CASE = "T011"
+    NEEDS_CONVERSION = "T012"
+
+    TOO_DEEP = "L001"
+    TOO_LARGE = "L002"
+    TOO_MANY_ERRORS = "L003"
+
+    SHARED_ADDRESS = "W001"
+    INPUT_WRITTEN = "W002"
+    TIMER_NEVER_CALLED = "W003"
+    NARROW_PRODUCT = "W004"
+    CASE_OVERLAP = "W005"
+    NEVER_RUN = "W006"
+    NO_EFFECT = "W007"

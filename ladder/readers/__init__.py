@@ -1,0 +1,1 @@
+"""Every language, read into one syntax tree."""

@@ -1,0 +1,1 @@
+"""Structured Text, and the declarations that all the textual languages share."""

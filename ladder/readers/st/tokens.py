@@ -1,0 +1,100 @@
+"""Splits text into tokens. It never fails: what cannot be read becomes a token that the parser refuses."""
+
+from __future__ import annotations
+
+import re
+import sys
+from dataclasses import dataclass
+
+from ladder.spans import Origin, Span
+
+_CLOCK = r"\d+:\d+(?::\d+(?:\.[\d_]+)?)?"
+_TOKEN = re.compile(
+    rf"""[\s\ufeff]*+(?:
+      (?P<name>[^\W\d]\w*+(?!\#))
+    | (?P<note>//.*|\(\*(?:DBG|FILE):.*\*\)(?=[ \t\r]*$))  # OpenPLC's lines hold C, with stars and brackets.
+    | (?P<opening>\(\*|/\*|\{{)
+    | (?P<sign>:=|=>|<=|>=|<>|\*\*|\.\.|[-+*/=<>()\[\],;:.&^|])
+    | (?P<real>\d[\d_]*+(?:\.\d[\d_]*+(?:e[+-]?\d+)?|e[+-]?\d+))
+    | (?P<integer>\d[\d_]*+(?:\#\w*)?)
+    | (?P<duration>l?t(?:ime)?\#[-+]?\d(?:\w|\.(?=\d))*)
+    | (?P<date_and_time>l?(?:dt|date_and_time)\#\d+-\d+-\d+-{_CLOCK})
+    | (?P<date>l?d(?:ate)?\#\d+-\d+-\d+)
+    | (?P<time_of_day>l?(?:tod|time_of_day)\#{_CLOCK})
+    | (?P<prefix>[^\W\d]\w*\#)
+    | (?P<string>'(?:[^'$\n]|\$.)*+'|"(?:[^"$\n]|\$.)*+")
+    | (?P<address>%[a-z]*(?:\*|\d+(?:\.\d+)*)?)
+    | (?P<unclosed>['"].*)
+    | (?P<stray>.)
+    | (?P<end>\Z))""",
+    re.VERBOSE | re.IGNORECASE | re.MULTILINE,
+)
+_COMMENT_MARK = re.compile(r"\(\*|\*\)")
+_CLOSINGS = {"(*": "*)", "/*": "*/", "{": "}"}
+_ACTIVE_PRAGMA = re.compile(r"\{\s*(?:\{|__|\#|(?:IF|ELSIF|ELSE|END_IF)\b)|[^'\"]*;\s*\}|.*\)\s*;", re.DOTALL)
+
+
+@dataclass(slots=True, eq=False)
+class Token(Span):
+    kind: str
+    """The name of a group of the pattern above, or `foreign` for a pragma that would change the logic."""
+    key: str
+    """A name in upper case, a sign as it is, or nothing for other kinds."""
+
+    @property
+    def text(self) -> str:
+        return self.origin.text[self.start : self.end]
+
+
+def tokenise(origin: Origin) -> list[Token]:
+    """Return the tokens without comments and pragmas. The last is of the kind `end`."""
+    tokens: list[Token] = []
+    comments = _Comments(origin, tokens)
+    position, intern = 0, sys.intern
+    while True:
+        for match in _TOKEN.finditer(origin.text, position):
+            kind = match.lastgroup or ""
+            start, end = match.span(kind)
+            if kind == "name" or kind == "sign":
+                tokens.append(Token(origin, start, end, kind, intern(match[kind].upper())))
+            elif kind == "opening":
+                position = comments.skip(start, match[kind])
+                break
+            elif kind == "end":
+                last = tokens[-1].end if tokens else 0
+                tokens.append(Token(origin, last, last, kind, ""))
+                return tokens
+            elif kind != "note":
+                tokens.append(Token(origin, start, end, kind, ""))
+
+
+class _Comments:
+    def __init__(self, origin: Origin, tokens: list[Token]) -> None:
+        self._origin = origin
+        self._tokens = tokens
+        self._nesting = True
+
+    def skip(self, start: int, opening: str) -> int:
+        """Return where a comment or pragma ends."""
+        text = self._origin.text
+        if opening == "(*" and self._nesting and (end := self._nested_end(start)):
+            return end
+        closing = "}}" if text.startswith("{{", start) else _CLOSINGS[opening]
+        found = text.find(closing, start + len(opening))
+        if found < 0:
+            self._tokens.append(Token(self._origin, start, start + len(opening), "unclosed", ""))
+            return len(text)
+        end = found + len(closing)
+        if opening == "{" and _ACTIVE_PRAGMA.match(text[start:end][:1000]):
+            self._tokens.append(Token(self._origin, start, end, "foreign", ""))
+        return end
+
+    def _nested_end(self, start: int) -> int | None:
+        """Comments nest in CODESYS and not in matiec. Marks that do not balance show the second kind."""
+        depth = 0
+        for mark in _COMMENT_MARK.finditer(self._origin.text, start):
+            depth += 1 if mark[0] == "(*" else -1
+            if not depth:
+                return mark.end()
+        self._nesting = False
+        return None
