@@ -1,0 +1,102 @@
+"""The coupler at one end of a unit, proved by two contacts of which exactly one must be closed."""
+
+from enum import StrEnum, auto
+
+from plc.scan.chart import Chart
+from plc.scan.function import SafetyFunction
+from plc.scan.scan import MILLISECOND
+from plc.scan.wiring import Wiring
+from plc.settings import Duration, Settings
+
+
+class CouplerState(StrEnum):
+    UNKNOWN = auto()
+    FREE = auto()
+    OCCUPIED = auto()
+    FAULT = auto()
+
+
+CHART = Chart(
+    "Coupler",
+    CouplerState,
+    [
+        ((CouplerState.UNKNOWN, CouplerState.FAULT), CouplerState.FREE, "steadily_free"),
+        ((CouplerState.UNKNOWN, CouplerState.FAULT), CouplerState.OCCUPIED, "steadily_occupied"),
+        (CouplerState.FREE, CouplerState.UNKNOWN, "reads_occupied"),
+        (CouplerState.OCCUPIED, CouplerState.UNKNOWN, "reads_free"),
+        ((CouplerState.UNKNOWN, CouplerState.FREE, CouplerState.OCCUPIED), CouplerState.FAULT, "unproved"),
+    ],
+)
+
+_FREE, _OCCUPIED = (True, False), (False, True)
+_NOT_YET_READ = (None, None)
+
+
+class CouplerSettings(Settings):
+    free: str
+    """The input of the contact that is closed while nothing is coupled."""
+    occupied: str
+    """The input of the contact that is closed while something is."""
+    debounce: Duration = 50 * MILLISECOND
+    """How long the contacts may agree before it is a fault, and how long a new state must last."""
+
+
+class Coupler(SafetyFunction):
+    """A proved state is given up as soon as the contacts show the opposite, and a new one must last."""
+
+    def __init__(self, wiring: Wiring, name: str, settings: CouplerSettings, slot: int | None = None) -> None:
+        scope = wiring.scope(f"Couplers.{name}", "Coupler", description=f"The coupler at {name}", slot=slot)
+        super().__init__(scope)
+        self._name = name
+        self._debounce = settings.debounce
+        self._free = scope.input(settings.free)
+        self._occupied = scope.input(settings.occupied)
+        self._alarm = scope.alarm("Alarm", "The contacts do not prove the coupler free or occupied")
+        self._contacts: tuple[bool | None, bool | None] = _NOT_YET_READ
+        self._changed_at = 0
+        self._proved_at: int | None = None
+        """When exactly one contact was last closed, or the contacts were first read."""
+        self.machine = scope.machine(CHART, self)
+
+    @property
+    def occupied(self) -> bool | None:
+        """Whether something is coupled, or None while that is not known."""
+        state = self.machine.state
+        if self.tripped or state in (CouplerState.UNKNOWN, CouplerState.FAULT):
+            return None
+        return state == CouplerState.OCCUPIED
+
+    def step(self) -> None:
+        now, contacts = self.scan.now, (self._free.known, self._occupied.known)
+        if contacts != self._contacts:
+            self._contacts, self._changed_at = contacts, now
+        if contacts in (_FREE, _OCCUPIED) or (self._proved_at is None and contacts != _NOT_YET_READ):
+            self._proved_at = now
+        self.machine.step()
+        if self.machine.state != CouplerState.FAULT:
+            self._alarm.update("")
+        elif contacts not in (_FREE, _OCCUPIED):
+            self._alarm.update(f"the contacts of coupler {self._name} {self._trouble()}")
+
+    def reads_free(self) -> bool:
+        return self._contacts == _FREE
+
+    def reads_occupied(self) -> bool:
+        return self._contacts == _OCCUPIED
+
+    def steadily_free(self) -> bool:
+        return self.reads_free() and self.scan.now - self._changed_at >= self._debounce
+
+    def steadily_occupied(self) -> bool:
+        return self.reads_occupied() and self.scan.now - self._changed_at >= self._debounce
+
+    def unproved(self) -> bool:
+        """Inputs that have never been read are not yet a fault: the field is still starting."""
+        return self._proved_at is not None and self.scan.now - self._proved_at > self._debounce
+
+    def _trouble(self) -> str:
+        if None in self._contacts:
+            return "cannot be read"
+        return (
+            "are both closed: look for a short" if all(self._contacts) else "are both open: look for a break"
+        )
