@@ -9,9 +9,15 @@ import sys
 import typer
 
 from ladder.diagnostics import InputError
+from plc.scan.requests import Refused
 from railplc import commands
+from railplc.failure import Failure
 
-COMMANDS = [module.name for module in pkgutil.iter_modules(commands.__path__) if module.name != "options"]
+COMMANDS = [
+    module.name
+    for module in pkgutil.iter_modules(commands.__path__)
+    if module.name != "options" and not module.name.startswith("_")
+]
 
 
 def build(names: list[str]) -> typer.Typer:
@@ -20,11 +26,12 @@ def build(names: list[str]) -> typer.Typer:
     )
     app.callback()(_railplc)
     for name in names:
-        command = importlib.import_module(f"railplc.commands.{name}").command
+        module = importlib.import_module(f"railplc.commands.{name}")
+        command = module.command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name)(command)
+            app.command(name, context_settings=getattr(module, "CONTEXT", None))(command)
     return app
 
 
@@ -51,6 +58,10 @@ def main() -> None:
         build(called or COMMANDS)(prog_name="railplc")
     except InputError as error:
         sys.exit(str(error))
+    except Failure as error:
+        sys.exit(f"error: {error}")
+    except Refused as error:
+        sys.exit(f"refused: {error}")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

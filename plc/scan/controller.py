@@ -45,7 +45,7 @@ class Controller:
         self.functions = tuple(wiring.functions)
         self._finishing = [f for f in self.functions if type(f).finish is not SafetyFunction.finish]
         self._program = program
-        self._scans = 0
+        self.scans = 0
         self._variables = self._load(wiring, program, watchdog) if program else []
         self.tags = TagTable([*wiring.tags.values(), *self._variables])
         self._program_outputs = [tag for tag in self.tags if tag.output and tag.owner == PROGRAM]
@@ -75,7 +75,7 @@ class Controller:
         return Cell(self.tags.find(name), self.memory)
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(bytes(self.memory), self._scans, self.scan.wall)
+        return Snapshot(bytes(self.memory), self.scans, self.scan.wall)
 
     def step(
         self,
@@ -101,7 +101,8 @@ class Controller:
             self._step_functions()
             self._run_programs()
             self._finish_functions()
-        self._scans = self.status.count.value = self._scans + 1
+        self.scans = self.status.count.value = self.scans + 1
+        self.status.program_time.value = self.programs.time
         return self._effects()
 
     def stop(self) -> Effects:

@@ -37,6 +37,10 @@ class SafetyFunction(ABC):
         self._heartbeat: Cell[int] = scope.tag("Heartbeat", UDINT, "Counts the steps that were completed")
         self._trip = scope.alarm("Tripped", "It failed, and its outputs are held safe", Severity.EMERGENCY)
 
+    @property
+    def trip_message(self) -> str:
+        return self._trip.message
+
     @abstractmethod
     def step(self) -> None:
         """Read inputs, step the machine, and derive the outputs from its state. Runs before the programs."""

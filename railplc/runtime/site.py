@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from railplc.endpoints import Endpoint
+from railplc.failure import Failure
 from railplc.project.project import Project
 
 if TYPE_CHECKING:
     from railplc.runtime.access import SharedAccess, SharedFieldAccess
 
 
-class CannotServe(Exception):
+class CannotServe(Failure):
     """A service cannot start. The message tells the user why, and how to mend it."""
 
 

@@ -1,0 +1,40 @@
+"""What the commands that talk to a running controller share."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from railplc.control import Connection
+from railplc.project.target import default_state
+
+RunningTarget = Annotated[
+    Path, typer.Option("--target", "-t", metavar="TARGET", help="What the controller was started with.")
+]
+UserOption = Annotated[
+    str | None,
+    typer.Option(
+        envvar="RAILPLC_USER",
+        help="Who acts, if the controller has users. The password is asked for, or is in RAILPLC_PASSWORD.",
+    ),
+]
+HERE = Path()
+
+
+def connect(target: Path, state: Path | None) -> Connection:
+    return Connection(state or default_state([target]))
+
+
+def call(connection: Connection, user: str | None, command: str, arguments: Mapping[str, Any]) -> None:
+    password = None
+    if user is not None:
+        password = os.environ.get("RAILPLC_PASSWORD") or typer.prompt("Password", hide_input=True, err=True)
+    connection.ask("call", command=command, arguments=arguments, user=user, password=password)
+
+
+def shown(reading: Mapping[str, Any]) -> str:
+    """Write a value with its unit, and its quality unless that is good. Control characters are escaped."""
+    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in f"{reading['text']} {reading['unit']}")
+    return text.strip() + ("" if reading["quality"] == "good" else f" [{reading['quality']}]")

@@ -1,0 +1,126 @@
+"""A controller as the processes around the scan reach it."""
+
+import asyncio
+import contextlib
+import itertools
+import os
+import socket
+import time
+
+from ladder.types import Memory
+from plc.scan.description import Description
+from plc.scan.events import Event
+from plc.scan.requests import Outcome, Request
+from plc.scan.scan import SECOND
+from plc.scan.snapshot import Snapshot
+from railplc.runtime import lines
+from railplc.runtime.board import Entry
+from railplc.runtime.exchange import Exchange
+
+_ANSWER_TIME = 5.0
+"""Seconds to wait for an answer once a request can no longer be begun. Storage may take most of them."""
+
+_SILENCE_POLL = 0.02
+
+
+class RequestLine:
+    """This process's line to the scan. A child puts in its own socket when it has been forked."""
+
+    def __init__(self, line: socket.socket) -> None:
+        self.socket = line
+        self._numbers = itertools.count()
+        self._waiting: dict[tuple[int, int], asyncio.Future[Outcome]] = {}
+
+    def tell(self, controller: int, content: lines.Power | lines.ServiceTrouble) -> None:
+        lines.send(self.socket, lines.Letter(controller, (0, 0), 0, content))
+
+    async def ask(self, controller: int, request: Request, patience: int) -> Outcome:
+        loop = asyncio.get_running_loop()
+        key = os.getpid(), next(self._numbers)
+        if not lines.send(
+            self.socket, lines.Letter(controller, key, time.monotonic_ns() + patience, request)
+        ):
+            return Outcome(False, "the request is too large, or the scan has too many waiting")
+        if not self._waiting:
+            loop.add_reader(self.socket, self._take_answers)
+        self._waiting[key] = loop.create_future()
+        try:
+            return await asyncio.wait_for(self._waiting[key], patience / SECOND + _ANSWER_TIME)
+        except TimeoutError:
+            return Outcome(False, "the scan did not answer, so it is not known whether this took effect")
+        finally:
+            del self._waiting[key]
+            if not self._waiting:
+                loop.remove_reader(self.socket)
+
+    def _take_answers(self) -> None:
+        for key, outcome in lines.receive(self.socket, 256):
+            if (answer := self._waiting.get(key)) and not answer.done():
+                answer.set_result(outcome)
+
+
+class SharedAccess:
+    """Implements `plc.scan.access.Access`."""
+
+    def __init__(self, exchange: Exchange, line: RequestLine, index: int) -> None:
+        self._exchange, self._line, self._index = exchange, line, index
+        self._entry: Entry | None = None
+        self._snapshot: Snapshot | None = None
+
+    @property
+    def description(self) -> Description:
+        return self._exchange.description
+
+    def snapshot(self) -> Snapshot:
+        exchange = self._exchange
+        if self._entry is None or self._entry.number != exchange.image.newest:
+            self._entry, self._snapshot = exchange.image.read_newest(), None
+        assert self._entry, "the first image is published before any access is given out"
+        alive = exchange.is_fresh(self._entry)
+        if self._snapshot is None or self._snapshot.alive != alive:
+            self._snapshot = exchange.snapshot(self._entry, alive)
+        return self._snapshot
+
+    def events(self, after: int) -> list[Event]:
+        return self._exchange.events(after)
+
+    async def request(self, request: Request) -> Outcome:
+        if not self.snapshot().alive:
+            return Outcome(False, "the scan is not running")
+        return await self._line.ask(self._index, request, self._exchange.silence)
+
+    def power(self, on: bool) -> None:
+        """Crash the controller, or start it again from what it has stored."""
+        self._line.tell(self._index, lines.Power(on))
+
+
+class SharedFieldAccess:
+    """Implements `plc.scan.access.FieldAccess`."""
+
+    def __init__(self, exchange: Exchange) -> None:
+        self._exchange = exchange
+
+    @property
+    def description(self) -> Description:
+        return self._exchange.description
+
+    def outputs(self) -> bytes | None:
+        entry = self._exchange.image.read_newest(self.description.outputs)
+        return entry.data if entry and self._exchange.is_fresh(entry) else None
+
+    async def outputs_changed(self) -> None:
+        """A scan that hangs cannot say so, which is why this also returns by itself."""
+        loop, signal = asyncio.get_running_loop(), self._exchange.outputs_changed
+        woken = asyncio.Event()
+        timer = loop.call_later(_SILENCE_POLL, woken.set)
+        loop.add_reader(signal, woken.set)
+        try:
+            await woken.wait()
+        finally:
+            timer.cancel()
+            loop.remove_reader(signal)
+        with contextlib.suppress(BlockingIOError):
+            os.eventfd_read(signal)
+
+    def publish(self, inputs: Memory) -> None:
+        self._exchange.inputs.write(inputs, time.monotonic_ns())

@@ -1,0 +1,65 @@
+"""Messages between the scan and the other processes of one `railplc`, which trust each other."""
+
+import pickle
+import socket
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from plc.scan.requests import Request
+
+MAX_PACKET = 65536
+
+
+@dataclass(frozen=True)
+class Power:
+    """Crash a hosted controller, or start it again, as a live simulation does."""
+
+    on: bool
+
+
+@dataclass(frozen=True)
+class ServiceTrouble:
+    message: str
+
+
+class Letter(NamedTuple):
+    controller: int
+    key: tuple[int, int]
+    expires: int
+    """After this monotonic time its sender has given up, so it must not be carried out."""
+    content: Request | Power | ServiceTrouble
+
+
+def make_line() -> tuple[socket.socket, socket.socket]:
+    """Return the two ends of a line that keeps packets whole and in order, and never blocks."""
+    ends = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+    for end in ends:
+        end.setblocking(False)
+    return ends
+
+
+def send_packet(line: socket.socket, packet: bytes) -> bool:
+    """Tell whether there was room for it."""
+    try:
+        return len(packet) <= MAX_PACKET and line.send(packet) > 0
+    except OSError:
+        return False
+
+
+def receive_packets(line: socket.socket, most: int) -> Iterator[bytes]:
+    for _ in range(most):
+        try:
+            packet = line.recv(MAX_PACKET)
+        except OSError:
+            return
+        if packet:
+            yield packet
+
+
+def send(line: socket.socket, message: object) -> bool:
+    return send_packet(line, pickle.dumps(message))
+
+
+def receive(line: socket.socket, most: int) -> Iterator[Any]:
+    return map(pickle.loads, receive_packets(line, most))

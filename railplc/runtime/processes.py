@@ -1,0 +1,149 @@
+"""Which processes a set of controllers needs, and what each is given."""
+
+import contextlib
+import importlib
+import importlib.util
+import os
+import socket
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+from plc.scan.controller import Controller
+from railplc.endpoints import Endpoint
+from railplc.project.part import Link, Worker
+from railplc.project.project import Project
+from railplc.runtime import lines, realtime
+from railplc.runtime.access import RequestLine, SharedAccess, SharedFieldAccess
+from railplc.runtime.berth import Berth, WorkerLink
+from railplc.runtime.child import Child, Ready, run_until_terminated
+from railplc.runtime.exchange import Exchange
+from railplc.runtime.recorder import Recorder
+from railplc.runtime.scanning import ScanLoop
+from railplc.runtime.site import Hosted, Service, Site
+from railplc.services import storage
+from railplc.storage.store import Contents
+
+_FIELD_NICENESS = -10
+
+
+class Processes:
+    """Makes the shared memory and the lines, and the children that will use them. Starts nothing."""
+
+    def __init__(
+        self,
+        projects: Sequence[tuple[Project, Path]],
+        stored: Sequence[Contents],
+        endpoints: Mapping[str, Endpoint],
+        extra: Mapping[str, Service],
+    ) -> None:
+        self._stored = stored
+        self._request_lines: list[socket.socket] = []
+        self._ends: list[socket.socket] = []
+        self.line = RequestLine(self._new_request_line())
+        self.exchanges = [_exchange(project) for project, _ in projects]
+        self.controllers = [
+            Hosted(project, state, SharedAccess(exchange, self.line, index), SharedFieldAccess(exchange))
+            for index, ((project, state), exchange) in enumerate(zip(projects, self.exchanges, strict=True))
+        ]
+        self._record_line, storage_end = self._new_line()
+        self._worker_links: list[dict[str, Link]] = [{} for _ in projects]
+
+        keeping = [partial(storage.serve, line=storage_end), _lazily("control")]
+        if importlib.util.find_spec("railplc.services.history"):
+            keeping.append(_lazily("history"))
+        self.scan = Child("scan", self._scan)
+        self.services = [self._service(name, service) for name, service in extra.items()]
+        self.services.append(self._service("storage", *keeping, has_last_duty=True))
+        if any(exchange.inputs.size for exchange in self.exchanges):
+            self.services.append(self._service("field", _field, has_last_duty=True))
+        if workers := self._workers():
+            self.services.append(self._service("workers", *workers))
+        self.services += [self._service(name, _lazily(name), endpoint=at) for name, at in endpoints.items()]
+
+    def close(self) -> None:
+        for end in self._ends:
+            end.close()
+        for exchange in self.exchanges:
+            os.close(exchange.outputs_changed)
+
+    def _new_line(self) -> tuple[socket.socket, socket.socket]:
+        ends = lines.make_line()
+        self._ends += ends
+        return ends
+
+    def _new_request_line(self) -> socket.socket:
+        scan_end, other_end = self._new_line()
+        self._request_lines.append(scan_end)
+        return other_end
+
+    def _workers(self) -> list[Service]:
+        services: list[Service] = []
+        for hosted, links in zip(self.controllers, self._worker_links, strict=True):
+            for part in hosted.project.parts:
+                for name, worker in part.workers().items():
+                    scan_end, worker_end = self._new_line()
+                    links[name] = WorkerLink(name, scan_end)
+                    services.append(partial(_work, worker, worker_end))
+        return services
+
+    def _service(
+        self, name: str, *services: Service, endpoint: Endpoint | None = None, has_last_duty: bool = False
+    ) -> Child:
+        line = self._new_request_line()
+
+        def main(ready: Ready) -> None:
+            self.line.socket = line
+            addresses: list[str] = []
+
+            def one_ready(address: str = "") -> None:
+                addresses.append(address)
+                if len(addresses) == len(services):
+                    ready("".join(addresses))
+
+            async def serve(service: Service) -> None:
+                await service(Site(self.controllers, endpoint, one_ready))
+
+            run_until_terminated(*map(serve, services))
+
+        return Child(name, main, has_last_duty=has_last_duty)
+
+    def _scan(self, ready: Ready) -> None:
+        projects = [hosted.project for hosted in self.controllers]
+        if wants_realtime := all(project.settings.realtime for project in projects):
+            realtime.claim_memory()
+        berths = []
+        for index, project in enumerate(projects):
+            links = {name: link for part in project.parts for name, link in part.open_links().items()}
+            links |= self._worker_links[index]
+            recorder = Recorder(self._record_line, index)
+            berths.append(Berth(project, self._stored[index], self.exchanges[index], recorder, links))
+        watchdog = max(project.settings.watchdog for project in projects)
+        ScanLoop(berths, self._request_lines, self._record_line).run(wants_realtime, watchdog, ready)
+
+
+def _exchange(project: Project) -> Exchange:
+    controller = Controller(project.wire().wiring, project.program, watchdog=None)
+    exchange = Exchange(controller.description, project.silence)
+    exchange.publish(controller.memory, 0, 0, alive=False)
+    return exchange
+
+
+def _lazily(name: str) -> Service:
+    """Import a service in its own process, so that no other pays for its libraries."""
+
+    async def serve(site: Site) -> None:
+        await importlib.import_module(f"railplc.services.{name}").serve(site)
+
+    return serve
+
+
+async def _field(site: Site) -> None:
+    with contextlib.suppress(OSError):
+        os.nice(_FIELD_NICENESS)
+    await _lazily("field")(site)
+
+
+async def _work(worker: Worker, line: socket.socket, site: Site) -> None:
+    site.ready("")
+    await worker(line)

@@ -1,0 +1,85 @@
+"""The scan's side of storage: hands records over without waiting, and repeats them until they are stored."""
+
+import pickle
+import socket
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from plc.scan.records import Record, Records
+from plc.scan.scan import SECOND
+from railplc.runtime import lines
+
+_PIECE_BYTES = lines.MAX_PACKET // 2
+_REPEAT_AFTER = SECOND // 2
+_GIVE_ALARM_AFTER = 3 * SECOND
+
+
+class Piece(NamedTuple):
+    """A part of a batch, which is a pickled dictionary of values by key."""
+
+    controller: int
+    batch: int
+    position: int
+    last: bool
+    data: bytes
+
+
+class Receipt(NamedTuple):
+    controller: int
+    batch: int
+    """The batch that is now on disk, or 0."""
+    failure: str
+
+
+class Recorder:
+    """One batch is under way at a time. Later records gather by key, so a dead disk cannot fill memory."""
+
+    def __init__(self, line: socket.socket, controller: int) -> None:
+        self._line, self._controller = line, controller
+        self._gathered: dict[str, Any] = {}
+        self._gathered_ticket = self._ticket = self._batch = 0
+        self._pieces: list[Piece] = []
+        self._pieces_sent = self._begun = self._repeat = 0
+        self.failure = ""
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._pieces or self._gathered)
+
+    def add(self, records: Sequence[Record]) -> None:
+        self._gathered.update((record.key, record.value) for record in records)
+        self._gathered_ticket = records[-1].ticket
+
+    def push(self, now: int) -> None:
+        if not self._pieces:
+            self._begin(now)
+        elif now >= self._repeat and self._pieces_sent == len(self._pieces):
+            self._pieces_sent, self._repeat = 0, now + _REPEAT_AFTER
+        while self._pieces_sent < len(self._pieces) and lines.send(
+            self._line, self._pieces[self._pieces_sent]
+        ):
+            self._pieces_sent += 1
+        if now - self._begun > _GIVE_ALARM_AFTER:
+            self.failure = self.failure or "storage does not answer"
+
+    def take(self, receipt: Receipt, records: Records) -> None:
+        self.failure = receipt.failure
+        if self._pieces and receipt.batch == self._batch:
+            self._pieces = []
+            records.confirm(self._ticket)
+
+    def _begin(self, now: int) -> None:
+        data = pickle.dumps(self._gathered)
+        self._gathered, self._ticket = {}, self._gathered_ticket
+        self._batch += 1
+        self._pieces = [
+            Piece(
+                self._controller,
+                self._batch,
+                start,
+                start + _PIECE_BYTES >= len(data),
+                data[start:][:_PIECE_BYTES],
+            )
+            for start in range(0, len(data), _PIECE_BYTES)
+        ]
+        self._pieces_sent, self._begun, self._repeat = 0, now, now + _REPEAT_AFTER

@@ -1,0 +1,46 @@
+"""Which servers run, and where."""
+
+import errno
+import importlib
+import importlib.util
+import socket
+from collections.abc import Mapping
+
+from railplc.endpoints import Endpoint, parse_listen
+from railplc.project.project import Project
+from railplc.runtime.site import CannotServe
+
+SERVERS = {"modbus": "the Modbus server", "opcua": "the OPC UA server", "web": "the dashboard"}
+
+
+def choose_endpoints(project: Project, chosen: Mapping[str, str | None]) -> dict[str, Endpoint]:
+    """Return where each server listens: as chosen on the command line, or else as the project says."""
+    endpoints = {}
+    for name in SERVERS:
+        if not importlib.util.find_spec(f"railplc.services.{name}"):
+            continue
+        sections = project.sections(importlib.import_module(f"railplc.project.{name}").Sections)
+        if endpoint := parse_listen(chosen.get(name) or getattr(sections, name).listen):
+            endpoints[name] = endpoint
+    return endpoints
+
+
+def check_endpoints(endpoints: Mapping[str, Endpoint]) -> None:
+    """Find a port that is taken before anything starts, so that no output is driven for a moment."""
+    probes = []
+    try:
+        for name, endpoint in endpoints.items():
+            try:
+                family = socket.AF_INET6 if ":" in endpoint.host else socket.AF_INET
+                probes.append(socket.create_server(endpoint, family=family))
+            except OSError as error:
+                why = (
+                    "the port is taken" if error.errno == errno.EADDRINUSE else str(error).partition(" (")[0]
+                )
+                message = f"{SERVERS[name]} cannot listen on {endpoint}: {why}"
+                raise CannotServe(
+                    f"{message}. Choose another with --{name} HOST:PORT, or --{name} off"
+                ) from None
+    finally:
+        for probe in probes:
+            probe.close()

@@ -1,0 +1,205 @@
+"""The parent process: starts the others, restarts a service that dies, and stops them all in order."""
+
+from __future__ import annotations
+
+import gc
+import math
+import select
+import signal
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from plc.scan.events import Severity
+from railplc.endpoints import Endpoint
+from railplc.project.project import Project
+from railplc.runtime import lines, systemd
+from railplc.runtime.child import LAST_WORDS, Child
+from railplc.runtime.processes import Processes
+from railplc.runtime.servers import check_endpoints
+from railplc.runtime.site import CannotServe, Hosted, Service
+from railplc.storage import store
+from railplc.storage.folder import occupied
+
+_TICK = 0.1
+_FIRST_RESTART_DELAY, _LONGEST_RESTART_DELAY = 0.1, 5.0
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+def _to_stderr(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+class Runtime:
+    """Runs controllers, each given with its state folder, as a context manager in the main thread.
+
+    Entering returns once everything serves or a signal asks to stop, or raises CannotServe. `extra`
+    services get a process each. `report` is given the events that a person should see.
+    """
+
+    def __init__(
+        self,
+        projects: Sequence[tuple[Project, Path]],
+        endpoints: Mapping[str, Endpoint],
+        extra: Mapping[str, Service] | None = None,
+        report: Callable[[str], None] = _to_stderr,
+    ) -> None:
+        self._projects, self._endpoints, self._extra, self._report = projects, endpoints, extra or {}, report
+        self._resources = ExitStack()
+        self._restarts: dict[Child, float] = {}
+        self._delays: dict[Child, float] = {}
+        self._troubles: dict[Child, str] = {}
+        self._events_seen = [0] * len(projects)
+        self.stopping = False
+
+    @property
+    def controllers(self) -> Sequence[Hosted]:
+        return self._processes.controllers
+
+    @property
+    def addresses(self) -> dict[str, str]:
+        """Where clients find each service that has an address."""
+        return {child.name: child.ready for child in self._processes.services if child.ready}
+
+    @property
+    def ready_line(self) -> str:
+        return " ".join(["ready", *(f"{name}={address}" for name, address in self.addresses.items())])
+
+    @property
+    def scan_failure(self) -> str:
+        return self._processes.scan.failure
+
+    def __enter__(self) -> Runtime:
+        with ExitStack() as resources:
+            for number in _STOP_SIGNALS:
+                if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
+                    resources.callback(signal.signal, number, signal.signal(number, self._ask_to_stop))
+            for _, state in self._projects:
+                resources.enter_context(occupied(state))
+            check_endpoints(self._endpoints)
+            stored = [store.read(state) for _, state in self._projects]
+            self._processes = Processes(self._projects, stored, self._endpoints, self._extra)
+            resources.callback(self._processes.close)
+            resources.callback(self._stop)
+            self._start()
+            self._resources = resources.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._resources.close()
+
+    def run(self, seconds: float = math.inf, tick: Callable[[], object] | None = None) -> None:
+        """Supervise until the time is up or `stopping` is set. `tick` is called ten times a second."""
+        end = time.monotonic() + seconds
+        while not self.stopping and (left := end - time.monotonic()) > 0:
+            for child in self._listen(min(_TICK, left)):
+                self._attend(child)
+            self._restart_due()
+            self._show_events()
+            if all(hosted.field.outputs() is not None for hosted in self.controllers):
+                systemd.notify("WATCHDOG=1")
+            if tick:
+                tick()
+
+    @property
+    def _children(self) -> list[Child]:
+        return [self._processes.scan, *self._processes.services]
+
+    def _start(self) -> None:
+        gc.collect()
+        gc.freeze()  # Or each child's collector would touch, and so copy, every page that they share.
+        for child in self._processes.services:
+            child.start()
+        self._await_ready([child for child in self._processes.services if child.name not in self._endpoints])
+        if not self.stopping:
+            self._processes.scan.start()
+        self._await_ready(self._children)
+        if refused := self._processes.scan.ready:
+            self._report(f"note: the scan runs without {refused}")
+        systemd.notify("READY=1")
+
+    def _await_ready(self, children: Sequence[Child]) -> None:
+        while not self.stopping and any(child.ready is None for child in children):
+            for child in self._listen(_TICK):
+                if not child.pid and not self.stopping:
+                    raise CannotServe(child.failure or f"the {child.name} process ended while starting")
+
+    def _listen(self, timeout: float) -> list[Child]:
+        living = {child.reports: child for child in self._children if child.pid}
+        poll = select.poll()
+        for pipe in living:
+            poll.register(pipe, select.POLLIN)
+        heard = [living[pipe] for pipe, _ in poll.poll(timeout * 1000)]
+        for child in heard:
+            child.listen()
+        return heard
+
+    def _attend(self, child: Child) -> None:
+        if self.stopping:
+            return
+        if child is self._processes.scan:
+            if not child.pid:
+                # Whether it is safe to drive again is for a person, or for systemd's watchdog, to decide.
+                child.failure = child.failure or "the scan process was stopped"
+                self._bury_scan()
+                self._report(f"error: {child.failure}. The outputs are safe, and the servers stay up")
+        elif not child.pid:
+            delay = (
+                self._delays.get(child, _FIRST_RESTART_DELAY) if child.ready is None else _FIRST_RESTART_DELAY
+            )
+            self._delays[child] = min(2 * delay, _LONGEST_RESTART_DELAY)
+            self._restarts[child] = time.monotonic() + delay
+            self._troubles[child] = child.failure or f"the {child.name} process ended"
+            self._tell_troubles()
+        elif child.ready is not None and self._troubles.pop(child, None):
+            self._tell_troubles()
+
+    def _tell_troubles(self) -> None:
+        for index in range(len(self.controllers)):
+            self._processes.line.tell(index, lines.ServiceTrouble("; ".join(self._troubles.values())))
+
+    def _restart_due(self) -> None:
+        for child, due in list(self._restarts.items()):
+            if time.monotonic() >= due:
+                del self._restarts[child]
+                child.start()
+
+    def _show_events(self) -> None:
+        for index, hosted in enumerate(self.controllers):
+            for event in hosted.access.events(self._events_seen[index]):
+                self._events_seen[index] = event.number
+                if event.severity >= Severity.WARNING or event.kind in ("alarm", "command"):
+                    level, name = event.severity.name.lower(), hosted.project.name
+                    self._report(f"{level}: {name}: {event.source}: {event.message}")
+
+    def _bury_scan(self) -> None:
+        for exchange in self._processes.exchanges:
+            exchange.publish_death()
+
+    def _ask_to_stop(self, *_: object) -> None:
+        self.stopping = True
+
+    def _stop(self) -> None:
+        """The scan goes first, so that storage sees its last state. A simulated plant sees the safe outputs."""
+        systemd.notify("STOPPING=1")
+        scan, services = self._processes.scan, self._processes.services
+        failure = scan.failure
+        self._end([scan])
+        scan.failure = failure
+        self._bury_scan()
+        self._end([child for child in services if child.name not in self._extra])
+        self._end([child for child in services if child.name in self._extra])
+        self._show_events()
+
+    def _end(self, children: Sequence[Child]) -> None:
+        for child in children:
+            child.signal(signal.SIGTERM)
+            child.signal(signal.SIGCONT)
+        deadline = time.monotonic() + 2 * LAST_WORDS
+        while any(child.pid for child in children):
+            if time.monotonic() > deadline:
+                for child in children:
+                    child.signal(signal.SIGKILL)
+            self._listen(_TICK)

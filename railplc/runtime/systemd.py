@@ -1,0 +1,14 @@
+"""Telling systemd that the controller is ready, and that its scan is alive."""
+
+import contextlib
+import os
+import socket
+
+
+def notify(state: str) -> None:
+    """Do nothing unless systemd started this process and listens."""
+    if address := os.environ.get("NOTIFY_SOCKET"):
+        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as line, contextlib.suppress(OSError):
+            line.sendto(
+                state.encode(), socket.MSG_DONTWAIT, "\0" + address[1:] if address[0] == "@" else address
+            )

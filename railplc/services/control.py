@@ -1,0 +1,111 @@
+"""Answers `railplc status`, `watch`, `force` and `call`, on a socket in each controller's state folder."""
+
+import asyncio
+import contextlib
+import json
+import os
+import pwd
+from functools import partial
+from typing import Any
+
+from ladder.literals import format_value
+from plc.scan.requests import Call, Caller, Refused, Role
+from plc.scan.snapshot import Snapshot
+from plc.scan.tags import Quality, Tag, UnknownTag
+from railplc.control import listening_socket, peer_user_id
+from railplc.runtime.site import Hosted, Site
+from railplc.users import UserStore
+
+
+async def serve(site: Site) -> None:
+    users = UserStore(site.controllers[0].state)
+    with contextlib.ExitStack() as sockets:
+        for hosted in site.controllers:
+            listener = sockets.enter_context(listening_socket(hosted.state))
+            await asyncio.start_unix_server(partial(_converse, hosted, users), sock=listener)
+        site.ready("")
+        await asyncio.Event().wait()
+
+
+async def _converse(
+    hosted: Hosted, users: UserStore, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+) -> None:
+    user_id = peer_user_id(writer.get_extra_info("socket"))
+    with contextlib.closing(writer), contextlib.suppress(OSError, ValueError, asyncio.CancelledError):
+        while line := await reader.readline():
+            try:
+                if user_id not in (0, os.geteuid()):
+                    raise Refused("only root and the user who runs the controller may use its socket")
+                reply = {"result": await _answer(hosted, users, user_id, json.loads(line))}
+            except (Refused, UnknownTag) as error:
+                reply = {"refused": str(error)}
+            writer.write(json.dumps(reply).encode() + b"\n")
+            await writer.drain()
+
+
+async def _answer(hosted: Hosted, users: UserStore, user_id: int, question: Any) -> Any:
+    access = hosted.access
+    match question:
+        case {"ask": "status"}:
+            return _status(hosted)
+        case {"ask": "read", "tags": list(names)}:
+            snapshot, tags = access.snapshot(), access.description.tags
+            return [_reading(snapshot, tag) for tag in (map(tags.find, names) if names else tags)]
+        case {"ask": "commands"}:
+            return [
+                {"name": c.name, "parameters": [p.name for p in c.parameters], "description": c.description}
+                for c in access.description.commands.values()
+            ]
+        case {"ask": "call", "command": str(command), "arguments": dict(arguments)}:
+            caller = await _caller(users, user_id, question.get("user"), question.get("password"))
+            outcome = await access.request(Call(command, arguments, caller))
+            if not outcome.accepted:
+                raise Refused(outcome.reason)
+            return None
+    raise Refused("this controller does not know that question")
+
+
+async def _caller(users: UserStore, user_id: int, name: str | None, password: str | None) -> Caller:
+    """Until there are users, whoever owns the state folder is the maintainer."""
+    if name is None and users.is_empty:
+        try:
+            return Caller(pwd.getpwuid(user_id).pw_name, Role.MAINTAINER, "command line")
+        except KeyError:
+            return Caller(f"user {user_id}", Role.MAINTAINER, "command line")
+    if name is None:
+        raise Refused("this controller has users: say who you are with --user")
+    if (role := await asyncio.to_thread(users.authenticate, name, password or "")) is None:
+        raise Refused("the user or the password is wrong")
+    return Caller(name, role, "command line")
+
+
+def _reading(snapshot: Snapshot, tag: Tag) -> dict[str, Any]:
+    value = snapshot.value(tag)
+    text = format_value(tag.type, value)
+    return {"tag": tag.name, "value": value, "text": text, "unit": tag.unit, "quality": snapshot.quality(tag)}
+
+
+def _status(hosted: Hosted) -> dict[str, Any]:
+    description, snapshot = hosted.access.description, hosted.access.snapshot()
+    tags = description.tags
+    distinct = {tag.offset: tag for tag in reversed(list(tags))}.values()
+    alarms = ((name, snapshot.value(tags[name])) for name in description.conditions)
+    states = (f"{path}.State" for path in description.items if path != "Scan")
+    return {
+        "name": description.name,
+        "scan": {
+            tag.name.removeprefix("Scan."): snapshot.value(tag)
+            for tag in tags
+            if tag.item == "Scan" and tag.name not in description.conditions
+        },
+        "states": [_reading(snapshot, tags[name]) for name in states if name in tags],
+        "alarms": [
+            {"name": name, **state} for name, state in alarms if state["Active"] or not state["Acknowledged"]
+        ],
+        "forced": [_reading(snapshot, tag) for tag in distinct if snapshot.quality(tag) is Quality.FORCED],
+        "bad_points": [
+            _reading(snapshot, tag)
+            for tag in tags
+            if tag.name.startswith("Io.") and not snapshot.quality(tag).usable
+        ],
+    }

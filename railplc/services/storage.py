@@ -1,0 +1,83 @@
+"""Stores the scan's records and the RETAIN variables, and tells the scan what is on disk."""
+
+import asyncio
+import contextlib
+import pickle
+import socket
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from plc.scan.scan import SECOND
+from railplc.runtime import lines
+from railplc.runtime.recorder import Piece, Receipt
+from railplc.runtime.site import Hosted, Site
+from railplc.storage.retain import Retainer
+from railplc.storage.store import Contents, Store
+
+
+async def serve(site: Site, line: socket.socket) -> None:
+    keepers = [_Keeper(index, hosted, line) for index, hosted in enumerate(site.controllers)]
+
+    def take_pieces() -> None:
+        for piece in lines.receive(line, 256):
+            keepers[piece.controller].take(piece)
+
+    asyncio.get_running_loop().add_reader(line, take_pieces)
+    await asyncio.gather(*(keeper.save() for keeper in keepers))
+    site.ready("")
+    try:
+        await asyncio.gather(*(keeper.run() for keeper in keepers))
+    finally:
+        take_pieces()
+        await asyncio.gather(*(keeper.save() for keeper in keepers))
+
+
+class _Keeper:
+    """The store of one controller. The disk is touched by one thread, in the order of the calls."""
+
+    def __init__(self, index: int, hosted: Hosted, line: socket.socket) -> None:
+        self._index, self._hosted, self._line = index, hosted, line
+        self._store = Store(hosted.state)
+        self._disk = ThreadPoolExecutor(1)
+        self._retainer = Retainer(hosted.project.program, hosted.access.description)
+        self._pieces = b""
+        self._batch = 0
+        self._records: dict[str, Any] | None = None
+        self._arrived = asyncio.Event()
+        self._proven = False
+
+    def take(self, piece: Piece) -> None:
+        if piece.position == 0:
+            self._pieces = b""
+        if piece.position == len(self._pieces):  # Otherwise this process began in the middle of a batch.
+            self._pieces += piece.data
+            if piece.last:
+                self._batch, self._records = piece.batch, pickle.loads(self._pieces)
+                self._arrived.set()
+
+    async def run(self) -> None:
+        while True:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(self._hosted.project.settings.retain_interval / SECOND):
+                    await self._arrived.wait()
+            self._arrived.clear()
+            await self.save()
+
+    async def save(self) -> None:
+        snapshot = self._hosted.access.snapshot()
+        batch, records = self._batch, self._records
+        contents = Contents(records or {}, self._retainer.changes(snapshot))
+        if self._proven and not contents.records and not contents.variables:
+            return
+        try:
+            await asyncio.get_running_loop().run_in_executor(self._disk, self._store.write, contents)
+        except (OSError, sqlite3.Error, TypeError) as error:
+            self._proven = False
+            lines.send(self._line, Receipt(self._index, 0, f"cannot write to {self._hosted.state}: {error}"))
+            return
+        self._retainer.note_stored(snapshot)
+        if self._records is records:
+            self._records = None
+        if records or not self._proven:
+            self._proven = lines.send(self._line, Receipt(self._index, batch if records else 0, ""))

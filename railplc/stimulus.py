@@ -1,0 +1,62 @@
+"""The `--inputs` file of `trace`: which values to write before which scan."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ladder.diagnostics import Diagnostic, InputError
+from ladder.literals import parse_value
+from ladder.types import Elementary
+from plc.scan.tags import Tag, TagTable, UnknownTag
+from railplc.sheet import Row, plain_number, read_sheet
+
+
+def split_names(text: str) -> list[str]:
+    """Split at commas, but not at those of `table[1,2]`."""
+    return [name.strip() for name in re.findall(r"(?:[^,\[]|\[[^\]]*\]?)+", text) if name.strip()]
+
+
+def read_stimulus(path: Path, tags: TagTable) -> dict[int, list[tuple[Tag, Any]]]:
+    """Return the writes by scan. An empty cell writes nothing."""
+    sheet = read_sheet(path, _has_scan_column, "a column named scan")
+    problems: list[Diagnostic] = []
+    columns: dict[int, Tag] = {}
+    scan_column = [name.lower() for name in sheet.header.cells].index("scan")
+    for index, name in enumerate(sheet.header.cells):
+        try:
+            if index != scan_column and (name or any(row.cells[index] for row in sheet.rows)):
+                columns[index] = tags.find(name)
+        except UnknownTag as error:
+            problems.append(Diagnostic("P030", f"column {index + 1}: {error}", sheet.header.place))
+    stimulus: dict[int, list[tuple[Tag, Any]]] = {}
+    for row in sheet.rows:
+        try:
+            writes = [
+                (tag, _value(tag, row.cells[index])) for index, tag in columns.items() if row.cells[index]
+            ]
+            stimulus.setdefault(_scan(row, scan_column), []).extend(writes)
+        except ValueError as error:
+            problems.append(Diagnostic("P031", str(error), row.place))
+    if problems:
+        raise InputError(*problems)
+    return stimulus
+
+
+def _has_scan_column(cells: Sequence[str]) -> bool:
+    return "scan" in map(str.lower, cells)
+
+
+def _scan(row: Row, column: int) -> int:
+    if not (match := re.fullmatch(r"\+?0*([1-9]\d{0,17})(\.0*)?", plain_number(row.cells[column]))):
+        raise ValueError(f"scans count from 1, and {row.cells[column]!r} is not one")
+    return int(match[1])
+
+
+def _value(tag: Tag, cell: str) -> Any:
+    try:
+        value = parse_value(tag.type, plain_number(cell) if isinstance(tag.type, Elementary) else cell)
+        tag.type.encode(value)
+    except ValueError as error:
+        raise ValueError(f"{tag.name}: {error}") from None
+    return value

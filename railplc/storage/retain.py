@@ -1,0 +1,109 @@
+"""RETAIN variables, stored by name and type so that they outlast edits of the program."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ladder.program import Program
+from ladder.types import TIME, Array, DataType, Enumeration, String, Structure, Subrange
+from plc.scan.controller import Controller
+from plc.scan.description import Description
+from plc.scan.events import Severity
+from plc.scan.snapshot import Snapshot
+from railplc.storage.store import Contents, Variable
+
+_CLOCK = "#clock"
+"""Retained timers hold times of the programs' clock, which must therefore carry on too."""
+
+
+class _Leaf(NamedTuple):
+    """Structures are taken apart, so that adding a member loses no other."""
+
+    path: str
+    type: DataType
+    offset: int
+
+    @property
+    def stored_type(self) -> str:
+        """Text and enumerated values are stored as text, so their type may grow."""
+        if isinstance(self.type, String):
+            return "STRING"
+        return f"ENUM {self.type.name.upper()}" if isinstance(self.type, Enumeration) else _spell(self.type)
+
+    def save(self, memory: bytes) -> Variable:
+        data = memory[self.offset : self.offset + self.type.size]
+        if isinstance(self.type, String):
+            data = data[2:][: int.from_bytes(data[:2], "little")]
+        elif isinstance(self.type, Enumeration):
+            data = str(self.type.read(data, 0)).encode()
+        return Variable(self.stored_type, data)
+
+    def load(self, memory: bytearray, stored: Variable) -> None:
+        if stored.type != self.stored_type:
+            raise ValueError(f"it was stored as {stored.type}, and is now {self.stored_type}")
+        if isinstance(self.type, String | Enumeration):
+            self.type.write(memory, self.offset, stored.data.decode(errors="replace"))
+        else:
+            memory[self.offset : self.offset + self.type.size] = stored.data
+
+
+def restore(controller: Controller, program: Program, stored: Contents) -> None:
+    """Give the variables their stored values, and log each one that no longer fits."""
+    for leaf in _leaves(program):
+        if variable := stored.variables.get(leaf.path.lower()):
+            try:
+                leaf.load(controller.memory, variable)
+            except ValueError as error:
+                message = f"{leaf.path} starts from its initial value: {error}"
+                controller.status.scope.log("retain", message, Severity.WARNING)
+    if program.retained and (clock := stored.variables.get(_CLOCK)):
+        controller.programs.resume_at(TIME.read(clock.data, 0) + controller.scan.period)
+
+
+class Retainer:
+    """Finds what has changed since it was last stored."""
+
+    def __init__(self, program: Program | None, description: Description) -> None:
+        self._leaves = list(_leaves(program)) if program else []
+        self._clock = description.tags["Scan.ProgramTime"]
+        self._stored = b""
+
+    def changes(self, snapshot: Snapshot) -> dict[str, Variable]:
+        old, new, changed = self._stored, snapshot.memory, {}
+        for leaf in self._leaves if snapshot.scan else ():
+            place = slice(leaf.offset, leaf.offset + leaf.type.size)
+            if old[place] != new[place]:
+                changed[leaf.path.lower()] = leaf.save(new)
+        if changed:
+            changed[_CLOCK] = Variable(TIME.name, new[self._clock.offset : self._clock.end])
+        return changed
+
+    def note_stored(self, snapshot: Snapshot) -> None:
+        self._stored = snapshot.memory if snapshot.scan else b""
+
+
+def _leaves(program: Program) -> Iterator[_Leaf]:
+    pending = [_Leaf(kept.path, kept.type, kept.offset) for kept in program.retained]
+    while pending:
+        leaf = pending.pop()
+        if isinstance(leaf.type, Structure):
+            pending += [
+                _Leaf(f"{leaf.path}.{m.name}", m.type, leaf.offset + m.offset) for m in leaf.type.members
+            ]
+        else:
+            yield leaf
+
+
+def _spell(data_type: DataType) -> str:
+    """Describe a type so that two with the same description have the same layout and meaning."""
+    match data_type:
+        case Array(element=element, bounds=bounds):
+            return f"ARRAY[{','.join(f'{low}..{high}' for low, high in bounds)}] OF {_spell(element)}"
+        case Structure(members=members):
+            return "{" + ",".join(f"{m.name.upper()}@{m.offset}:{_spell(m.type)}" for m in members) + "}"
+        case Enumeration(values=values, base=base):
+            return f"{base}({','.join(f'{name.upper()}={number}' for name, number in values)})"
+        case Subrange(base=base, low=low, high=high):
+            return f"{base}({low}..{high})"
+        case String(capacity=capacity):
+            return f"STRING[{capacity}]"
+    return data_type.name
