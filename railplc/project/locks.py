@@ -1,0 +1,31 @@
+"""The `[[lock]]` tables of a project: outputs that outside masters take in turn."""
+
+from dataclasses import dataclass
+
+from plc.safety.lock import LockSettings, OutputLock
+from plc.settings import Settings
+from railplc.project.part import Assembly, Files, Part
+
+
+class Sections(Settings):
+    lock: tuple[LockSettings, ...] = ()
+    """Groups of outputs that only the holder of a token may write."""
+
+
+@dataclass(frozen=True)
+class Locks(Part):
+    locks: tuple[LockSettings, ...]
+
+    def wire(self, assembly: Assembly) -> None:
+        for index, settings in enumerate(self.locks):
+            with assembly.at("lock", index):
+                OutputLock(assembly.wiring, settings)
+
+
+def read(sections: Sections, files: Files) -> Part | None:
+    slots: dict[int, str] = {}
+    for index, lock in enumerate(sections.lock):
+        if lock.slot is not None and slots.setdefault(lock.slot, lock.id) != lock.id:
+            message = f"the locks {slots[lock.slot]} and {lock.id} both have slot {lock.slot}"
+            files.error(("lock", index, "slot"), message, "give each its own")
+    return Locks(sections.lock) if sections.lock else None
