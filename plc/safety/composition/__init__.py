@@ -1,0 +1,1 @@
+"""Which units a train has, in what order and facing which way."""
