@@ -87,6 +87,8 @@ class Rung:
     """Elements that are wired together, other than by the power rails."""
 
     pou: str
+    action: str
+    """Empty in the POU's own body."""
     title: str
     elements: tuple[Element, ...]
     """Each follows those that feed it, but for feedback."""

@@ -1,0 +1,1 @@
+"""Rungs as SVG, with their power flow."""

@@ -1,0 +1,1 @@
+"""Ladder and function block diagrams: from a graph of elements to statements."""

@@ -1,0 +1,74 @@
+"""What CODESYS keeps in `addData`, outside the PLCopen schema."""
+
+from __future__ import annotations
+
+import re
+
+from ladder import syntax
+from ladder.readers.lowering import Workspace
+from ladder.readers.network.operands import read_operand
+from ladder.readers.plcopen.document import Document, Node, additions, is_set
+from ladder.readers.sfc.chart import Qualifier
+
+_STEP_ACTIONS = {
+    "a6b08bd8-b696-47e3-9cbf-7408b61c9ff8": Qualifier.ON_ENTRY,
+    "700a583f-b4d4-43e4-8c14-629c7cd3bec8": Qualifier.NON_STORED,
+    "a2621e18-7de3-4ea6-ae6d-89e9e0b7befd": Qualifier.ON_EXIT,
+}
+_DURATION = re.compile(r"(t|time)#\S+", re.IGNORECASE)
+_CHART_FLAGS = ("Init", "Reset", "Pause")
+_OBJECT_PARTS = ("method", "property")
+
+
+def step_actions(document: Document, step: Node) -> list[tuple[Qualifier, str]]:
+    """Return a step's entry, active and exit actions."""
+    attributes = {a.get("guid"): a for item in additions(step, "element") for a in item}
+    for attribute in attributes.values():
+        if _DURATION.fullmatch(time := (attribute.text or "").strip()):
+            what = f"the minimum or maximum time {time} of the step {step.get('name')}"
+            document.unsupported(attribute, what, "compare the step's T in a transition")
+    named = [
+        (q, (attributes[guid].text or "").strip()) for guid, q in _STEP_ACTIONS.items() if guid in attributes
+    ]
+    return [(qualifier, name) for qualifier, name in named if name]
+
+
+def call_of(document: Document, node: Node, name: str) -> syntax.Call:
+    at = document.place(node)
+    return syntax.Call(at, read_operand(name, at, document.report), [])
+
+
+def chart_flags(document: Document, owner: Node, workspace: Workspace) -> frozenset[str]:
+    """Return the flags that control a chart, and declare those that CODESYS would."""
+    flags = {f"SFC{name}" for name in _CHART_FLAGS if f"SFC{name}".upper() in workspace.declared}
+    for flag in (flag for item in additions(owner, "sfcsettings") for flag in item.iterfind("Flags/*")):
+        name = f"SFC{flag.tag}"
+        if not is_set(flag, "Use"):
+            flags.discard(name)
+        elif flag.tag not in _CHART_FLAGS:
+            document.unsupported(flag, f"the flag {name}", "switch it off in the SFC settings")
+        else:
+            flags.add(name)
+            if is_set(flag, "Declare") and name.upper() not in workspace.declared:
+                at = document.place(flag)
+                variable = syntax.Variable(at, name, syntax.NamedType(at, "BOOL"), syntax.Section.INPUT)
+                workspace.declared[name.upper()] = variable
+                workspace.pou.variables.append(variable)
+    return frozenset(flags) if document.codesys else frozenset()
+
+
+def refuse_object_orientation(document: Document, pou: Node) -> bool:
+    """Report a POU's methods, properties and parents, and tell whether it has any."""
+    parts = additions(pou, *_OBJECT_PARTS)
+    for part in parts:
+        hint = "use an action, a function or an output"
+        document.unsupported(part, f"the {part.tag.lower()} {part.get('name')}", hint)
+    lists = [
+        item for interface in pou.iterfind("interface") for item in additions(interface, "pouinheritance")
+    ]
+    parents = [parent for item in lists for parent in item]
+    for parent in parents:
+        document.unsupported(
+            parent, f"{parent.tag.upper()} {parent.text}", "hold an instance of the other block instead"
+        )
+    return bool(parts or parents)

@@ -1,0 +1,1 @@
+"""Text ladder: rungs drawn with characters."""
