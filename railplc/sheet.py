@@ -110,7 +110,7 @@ def _worksheets(data: bytes, name: str, wanted: str | None) -> list[Iterator[Row
             tables = {}
             for sheet in book.worksheets:
                 if wanted is None or sheet.title.lower() == wanted.lower():
-                    sheet.reset_dimensions()  # type: ignore[attr-defined]
+                    sheet.reset_dimensions()
                     tables[sheet.title] = [row[:_MAX_COLUMNS] for row in sheet.iter_rows(values_only=True)]
     except Exception as error:  # openpyxl raises whatever its parsers do.
         raise InputError(Diagnostic("F014", f"cannot read this workbook: {error}", Place(name))) from None

@@ -37,7 +37,8 @@ def command(
         return
     priority = "real-time" if figures["realtime"] else "normal"
     print(
-        f"{figures['scans']} scans of {project.period / 1e6:g} ms at {priority} priority, {figures['missed']} missed"
+        f"{figures['scans']} scans of {project.period / 1e6:g} ms at {priority} priority, "
+        f"{figures['missed']} missed"
     )
     print(f"{'':10}{'median':>10}{'99%':>10}{'most':>10}")
     for title, key in (("scan time", "scan_us"), ("lateness", "late_us")):

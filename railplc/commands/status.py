@@ -29,7 +29,8 @@ def _lines(status: dict[str, Any]) -> list[str]:
     priority = "real-time" if scan["Realtime"] else "normal"
     lines = [
         f"{status['name']}: {scan['State']}" + (f" at {scan['Fault']}" if scan["Fault"] else ""),
-        f"  {scan['Count']} scans of {scan['Period'] / 1e6:g} ms, {scan['Missed']} missed, {priority} priority",
+        f"  {scan['Count']} scans of {scan['Period'] / 1e6:g} ms, {scan['Missed']} missed",
+        f"  {priority} priority",
         f"  scan time {scan['Duration'] / 1e3:.0f} us, at most {scan['MaxDuration'] / 1e3:.0f} us",
         f"  lateness {scan['Lateness'] / 1e3:.0f} us, at most {scan['MaxLateness'] / 1e3:.0f} us",
     ]

@@ -49,7 +49,7 @@ class Processes:
         self._record_line, storage_end = self._new_line()
         self._worker_links: list[dict[str, Link]] = [{} for _ in projects]
 
-        keeping = [partial(storage.serve, line=storage_end), _lazily("control")]
+        keeping: list[Service] = [partial(storage.serve, line=storage_end), _lazily("control")]
         if importlib.util.find_spec("railplc.services.history"):
             keeping.append(_lazily("history"))
         self.scan = Child("scan", self._scan)

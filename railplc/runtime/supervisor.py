@@ -153,7 +153,8 @@ class Runtime:
             self._restarts[child] = time.monotonic() + delay
             self._troubles[child] = child.failure or f"the {child.name} process ended"
             self._tell_troubles()
-        elif child.ready is not None and self._troubles.pop(child, None):
+        elif child.ready is not None and child in self._troubles:
+            del self._troubles[child]
             self._tell_troubles()
 
     def _tell_troubles(self) -> None:
@@ -182,7 +183,7 @@ class Runtime:
         self.stopping = True
 
     def _stop(self) -> None:
-        """The scan goes first, so that storage sees its last state. A simulated plant sees the safe outputs."""
+        """The scan goes first, so that storage sees its last state, and a simulated plant goes last."""
         systemd.notify("STOPPING=1")
         scan, services = self._processes.scan, self._processes.services
         failure = scan.failure

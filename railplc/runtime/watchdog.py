@@ -10,7 +10,7 @@ _SUPERVISING = SafetyFunction._supervise.__code__
 
 
 class StepWatchdog:
-    """It counts processor time, so a stalled host is not blamed on a function, and it costs a scan nothing."""
+    """It counts processor time, so a stalled host is not blamed on a function. It costs a scan nothing."""
 
     def __init__(self, limit: int) -> None:
         self._seen: FrameType | None = None

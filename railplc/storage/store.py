@@ -62,7 +62,7 @@ def read(folder: Path) -> Contents:
 
 
 class Store:
-    """Each write is one transaction, and is on disk when it returns. It may raise OSError or sqlite3.Error."""
+    """Each write is one transaction, on disk when it returns. It may raise OSError or sqlite3.Error."""
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / FILE_NAME
