@@ -20,8 +20,8 @@ class _Force:
     tag: Tag
     data: bytes
     until: int | None
-    hidden: bytes
-    """What the tag would hold without the force."""
+    hidden: bytes | None = None
+    """A function's own value, while the force lies over it."""
 
     @property
     def belongs_to_function(self) -> bool:
@@ -65,8 +65,9 @@ class Forces:
             self._memory[offset] = quality
         self._hidden_qualities.clear()
         for force in self.active.values():
-            if force.belongs_to_function:
+            if force.hidden is not None:
                 self._memory[force.tag.offset : force.tag.end] = force.hidden
+                force.hidden = None
 
     def apply(self, *, owned: bool) -> None:
         """Lay the forces over the image after `lift`, with or without those on what functions own."""
@@ -109,8 +110,7 @@ class Forces:
             data = found.type.encode(parse_value(found.type, value))
         except ValueError as error:
             raise Refused(f"{found.name}: {error}") from None
-        hidden = self.active[key].hidden if key in self.active else bytes(self._memory[slice(*key)])
-        self.active[key] = _Force(found, data, self._scope.scan.now + duration if duration else None, hidden)
+        self.active[key] = _Force(found, data, self._scope.scan.now + duration if duration else None)
         self._status.forces.value = len(self.active)
 
     def _unforce(self, caller: Caller, tag: str) -> None:

@@ -1,0 +1,72 @@
+import pytest
+
+from ladder.types import INT
+from plc.scan.requests import Call, Caller, Outcome, Patch, Role, Write
+from tests.rigs.lamp import MAINTAINER, Rig
+
+
+def test_a_durable_command_is_answered_only_once_it_is_stored():
+    rig = Rig()
+    assert rig.scan(Call("Lamp.Note", {"number": "5"}, MAINTAINER)) == []
+    assert rig.scan() == []
+    rig.controller.scan.records.confirm(1)
+    assert rig.scan() == [Outcome(True)]
+
+
+def test_failing_storage_refuses_a_durable_command():
+    rig = Rig()
+    rig.controller.scan.records.failure = "the disk is full"
+    assert rig.call("Lamp.Note", number=5) == Outcome(False, "it cannot be stored: the disk is full")
+    assert rig.controller.scan.records.get("note") is None
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        ({}, "needs number"),
+        ({"number": 1, "colour": 2}, "takes number, not colour"),
+        ({"number": 70000}, "from -32768 to 32767"),
+        ({"number": [1]}, "whole numbers"),
+        ({"number": -1}, "it is negative"),
+    ],
+)
+def test_a_refusal_says_why_and_is_audited(arguments, reason):
+    rig = Rig()
+    assert reason in rig.call("Lamp.Note", **arguments).reason
+    (event,) = rig.events
+    assert (event.kind, event.details["user"], event.details["accepted"]) == ("command", "mia", False)
+
+
+def test_a_viewer_can_do_nothing():
+    rig, viewer = Rig(), Caller("vic", Role.VIEWER)
+    assert "operator role" in rig.call("Lamp.Note", viewer, number=1).reason
+    assert not rig.scan(Write((Patch("valve", INT.encode(1)),), viewer))[0].accepted
+
+
+def test_a_write_is_applied_whole_or_not_at_all():
+    rig = Rig()
+    (outcome,) = rig.scan(Write((Patch("valve", INT.encode(1)), Patch("lamp", b"\1")), MAINTAINER))
+    assert outcome == Outcome(False, "Io.lamp belongs to Lamp")
+    assert rig["valve"].value == 7
+
+
+def test_masked_patches_of_one_tag_add_up():
+    rig = Rig()
+    patches = Patch("valve", b"\xf0\xff", b"\xf0\0"), Patch("valve", b"\0\1", b"\0\xff")
+    assert rig.scan(Write(patches, MAINTAINER)) == [Outcome(True)]
+    assert rig["valve"].value == 0x01F7
+
+
+def test_an_alarm_stays_unacknowledged_after_it_clears():
+    rig = Rig()
+    alarm = rig.controller.status.service_alarm
+    alarm.update("it died")
+    alarm.update("")
+    assert rig["Scan.ServiceAlarm"].value == {
+        "Active": False,
+        "Acknowledged": False,
+        "Since": 0,
+        "Message": "it died",
+    }
+    assert rig.call("Scan.Acknowledge", alarm="Scan.ServiceAlarm").accepted
+    assert "already" in rig.call("Scan.Acknowledge", alarm="Scan.ServiceAlarm").reason

@@ -1,0 +1,58 @@
+import json
+
+import pytest
+
+from plc.scan.requests import Role
+from railplc.users import UserStore
+from tests.rigs.process import railplc
+
+PROGRAM = "PROGRAM main VAR level AT %IW0 : INT; out AT %QW0 : INT; END_VAR out := level * 2; END_PROGRAM"
+
+
+@pytest.fixture
+def project(tmp_path):
+    (tmp_path / "main.st").write_text(PROGRAM)
+    (tmp_path / "railplc.toml").write_text('name = "rig"\nprograms = ["main.st"]')
+    return tmp_path
+
+
+def test_force_watch_and_status_work_from_the_projects_folder(run, project):
+    controller = run(project, state=project / ".railplc")
+    assert railplc("force", "%IW0", "-21", cwd=project).returncode == 0
+    watched = railplc("watch", "--once", "main.level,main.out", cwd=project).stdout
+    assert watched == "Program.main.level = -21 [forced]\nProgram.main.out = -42\n"
+    status = railplc("status", project).stdout
+    assert status.startswith("rig: running\n")
+    assert "forced:\n  Program.main.level = -21 [forced]\n" in status
+    assert railplc("call", "Scan.Unforce", "tag=%IW0", cwd=project).stdout == "done\n"
+    assert controller.read("main.out") == 0
+    refused = railplc("force", "main.level", "high", cwd=project)
+    assert (refused.returncode, refused.stderr.startswith("refused: Program.main.level: ")) == (1, True)
+
+
+def test_once_there_are_users_a_force_needs_a_maintainer(run, project, monkeypatch):
+    controller = run(project)
+    users = UserStore(controller.state)
+    users.add("otto", "correct horse", Role.OPERATOR)
+    users.add("mia", "correct horse", Role.MAINTAINER)
+    force = ["force", "--state", controller.state, "%IW0", "1"]
+    assert "--user" in railplc(*force).stderr
+    monkeypatch.setenv("RAILPLC_PASSWORD", "wrong")
+    assert "the password is wrong" in railplc(*force, "--user", "mia").stderr
+    monkeypatch.setenv("RAILPLC_PASSWORD", "correct horse")
+    assert "maintainer role" in railplc(*force, "--user", "otto").stderr
+    assert railplc(*force, "--user", "mia").returncode == 0
+
+
+def test_status_says_when_nothing_runs(project):
+    done = railplc("status", project)
+    assert (done.returncode, "no controller can be reached" in done.stderr) == (1, True)
+
+
+def test_bench_reports_every_figure(project):
+    figures = json.loads(railplc("bench", project, "--seconds", "1", "--json").stdout)
+    assert figures.keys() == {"logic_us", "scan_us", "late_us", "scans", "missed", "realtime"}
+    for spread in (figures["scan_us"], figures["late_us"]):
+        assert 0 < spread["p50"] <= spread["p99"] <= spread["max"]
+    assert figures["logic_us"] > 0
+    assert figures["scans"] > 0

@@ -1,0 +1,31 @@
+import multiprocessing
+
+from plc.scan.events import Event
+from railplc.runtime.board import Board
+from railplc.runtime.exchange import EVENTS_KEPT, Exchange
+from tests.rigs.lamp import Rig
+
+
+def test_a_reader_never_sees_a_torn_entry():
+    board = Board(100_000)
+
+    def write():
+        for number in range(20_000):
+            board.write(bytes([number % 251]) * board.size, number % 251)
+
+    writer = multiprocessing.get_context("fork").Process(target=write)
+    writer.start()
+    while writer.is_alive():
+        if entry := board.read_newest():
+            assert entry.data.count(entry.notes[0]) == board.size
+    assert board.read_newest().number == 20_000
+
+
+def test_a_reader_that_falls_behind_sees_the_gap():
+    exchange = Exchange(Rig().controller.description, 1)
+    for number in range(EVENTS_KEPT + 5):
+        exchange.log(Event(0, number, "note", "Lamp", "é" * number, details={"n": number}))
+    events = exchange.events(2)
+    assert [event.number for event in events] == list(range(6, EVENTS_KEPT + 6))
+    assert (events[0].message, events[0].details) == ("ééééé", {"n": 5})
+    assert events[-1].message.endswith("é...")

@@ -1,0 +1,88 @@
+import os
+import signal
+
+import pytest
+
+from railplc.storage import store
+from tests.rigs.process import railplc, wait_until
+
+FIRST = """TYPE Mode : (slow, fast); Wear : STRUCT turns : DINT; END_STRUCT; END_TYPE
+PROGRAM main
+  VAR RETAIN count, twice : DINT; retyped : INT; mode : Mode; wear : Wear; note : STRING[5]; t : TON; END_VAR
+  VAR lost : DINT; END_VAR
+  count := count + 1; twice := 2 * count; lost := count; retyped := 5; mode := fast; wear.turns := 7; note := 'hello';
+  t(IN := TRUE, PT := T#1h);
+END_PROGRAM
+"""
+EDITED = """TYPE Mode : (off, slow, fast); Wear : STRUCT added : INT := 3; turns : DINT; END_STRUCT; END_TYPE
+PROGRAM main
+  VAR lost : DINT; END_VAR
+  VAR RETAIN t : TON; note : STRING[9]; wear : Wear; mode : Mode; retyped : REAL := 1.5; TWICE, COUNT : DINT; END_VAR
+  t(IN := TRUE, PT := T#1h);
+END_PROGRAM
+"""
+
+
+@pytest.fixture
+def program(tmp_path):
+    (tmp_path / "main.st").write_text(FIRST)
+    return tmp_path / "main.st"
+
+
+def stored_count(state):
+    variable = store.read(state).variables.get("main.count")
+    return int.from_bytes(variable.data, "little") if variable else 0
+
+
+def test_retained_variables_outlast_a_kill_and_an_edit(run, program):
+    first = run(program)
+    wait_until(lambda: stored_count(first.state) >= 100)
+    first.signal_all(signal.SIGKILL)
+    program.write_text(EDITED)
+
+    second = run(program)
+    count = second.read("main.count")
+    assert count >= 100
+    names = ["twice", "lost", "retyped", "mode", "wear", "note"]
+    assert [second.read(f"main.{name}") for name in names] == [
+        2 * count,
+        0,
+        1.5,
+        "fast",
+        {"added": 3, "turns": 7},
+        "hello",
+    ]
+    assert second.read("main.t.ET") >= count * 10_000_000
+    wait_until(lambda: "main.retyped starts from its initial value: it was stored as INT" in second.stderr)
+
+
+def test_the_last_scan_is_stored_at_an_orderly_stop(run, program, tmp_path):
+    (tmp_path / "railplc.toml").write_text('programs = ["main.st"]\nretain_interval = "1h"')
+    controller = run(tmp_path)
+    controller.wait_for("main.count", lambda count: count > 20)
+    seen = controller.read("main.count")
+    assert controller.stop() == 0
+    assert stored_count(controller.state) >= seen
+
+
+def test_storing_goes_on_after_the_storage_process_is_killed(run, program):
+    controller = run(program)
+    os.kill(controller.children()["storage"], signal.SIGKILL)
+    controller.wait_for("Scan.ServiceAlarm", lambda alarm: alarm["Message"] and not alarm["Active"])
+    seen = controller.read("main.count")
+    wait_until(lambda: stored_count(controller.state) > seen)
+
+
+def test_a_damaged_store_stops_the_start(program, tmp_path):
+    (tmp_path / store.FILE_NAME).write_bytes(b"")
+    done = railplc("run", program, "--state", tmp_path, "--modbus", "off", "--opcua", "off", "--web", "off")
+    assert (done.returncode, done.stdout, "the store is damaged" in done.stderr) == (1, "", True)
+
+
+def test_a_state_folder_that_cannot_be_written_gives_an_alarm_and_the_scan_goes_on(run, program):
+    controller = run(program, state="/proc/railplc-state")
+    controller.wait_for(
+        "Scan.StorageAlarm", lambda alarm: alarm["Active"] and "cannot write" in alarm["Message"]
+    )
+    seen = controller.read("main.count")
+    controller.wait_for("main.count", lambda count: count > seen)
