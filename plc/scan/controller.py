@@ -44,7 +44,6 @@ class Controller:
         self.programs = wiring.programs
         self.functions = tuple(wiring.functions)
         self._finishing = [f for f in self.functions if type(f).finish is not SafetyFunction.finish]
-        self._program = program
         self.scans = 0
         self._variables = self._load(wiring, program, watchdog) if program else []
         self.tags = TagTable([*wiring.tags.values(), *self._variables])
@@ -185,12 +184,7 @@ class Controller:
         self._mark_variables(Quality.STOPPED if fault else Quality.GOOD)
 
     def _reset(self, caller: Caller) -> None:
-        """A warm start: every variable but the retained ones begins again."""
-        if not (self._program and self.programs.fault):
+        if not self.programs.fault:
             raise Refused("there is no program fault")
-        places = [slice(kept.offset, kept.offset + kept.type.size) for kept in self._program.retained]
-        retained = [self.memory[place] for place in places]
-        self.programs.initialise()
-        for place, data in zip(places, retained, strict=True):
-            self.memory[place] = data
+        self.programs.restart()
         self._show_fault("")

@@ -33,15 +33,16 @@ class Programs:
 
     def load(self, program: Program, run: Callable[[int, int], None] | None) -> None:
         self._program, self._run = program, run
-        self._due = [0] * len(program.tasks)
-        self.initialise()
+        self._initialise(program)
 
-    def initialise(self) -> None:
-        """Give every variable its initial value."""
+    def restart(self) -> None:
+        """A warm start: all variables but the retained ones begin again, and every task is due."""
         if program := self._program:
-            self._memory[self.area] = program.initial
-            for offset, data in program.host_initial:
-                self._memory[offset : offset + len(data)] = data
+            places = [slice(kept.offset, kept.offset + kept.type.size) for kept in program.retained]
+            retained = [self._memory[place] for place in places]
+            self._initialise(program)
+            for place, data in zip(places, retained, strict=True):
+                self._memory[place] = data
 
     def state(self) -> bytes:
         return bytes(self._memory[self.area])
@@ -71,6 +72,12 @@ class Programs:
             if time >= self._due[index]:
                 self._due[index] = _next_multiple(time, task.interval)
                 self._run(index, time)
+
+    def _initialise(self, program: Program) -> None:
+        self._due = [0] * len(program.tasks)
+        self._memory[self.area] = program.initial
+        for offset, data in program.host_initial:
+            self._memory[offset : offset + len(data)] = data
 
 
 def _next_multiple(time: int, interval: int | None) -> int:

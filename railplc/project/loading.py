@@ -50,6 +50,8 @@ def load(targets: Sequence[Path], *, counters: Counters | None = None, period: i
     if program:
         files.diagnostics += program.warnings
         project = replace(project, program=program)
+        for part in parts:
+            part.check(program, files)
         if period is None:
             project = replace(
                 project, period=_natural_period(program, bool(assembly.wiring.functions), files)

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from ladder.diagnostics import Diagnostic, Place, Severity
+from ladder.program import Program
 from plc.scan.points import Point
 from plc.scan.scan import Datagram
 from plc.scan.scope import WiringError
@@ -71,6 +72,9 @@ class Part:
 
     def wire(self, assembly: Assembly) -> None:
         """Build its functions."""
+
+    def check(self, program: Program, files: Files) -> None:
+        """Report what is wrong with the compiled programs, as far as this subject is concerned."""
 
     def open_links(self) -> Mapping[str, Link]:
         """Open its links, by name. This runs in the scan's process, and may raise OSError."""

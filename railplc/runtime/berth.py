@@ -64,7 +64,9 @@ class Berth:
         if self._powered:
             controller = self._controller
             requests = self._due_requests(now) if self._letters else ()
-            effects = controller.step(now, time.time_ns(), self._field_inputs(now), received, requests)
+            inputs = self._field_inputs(now)
+            # The clock is read last, so that no message can seem to have come before it was sent.
+            effects = controller.step(time.monotonic_ns(), time.time_ns(), inputs, received, requests)
             self._deliver(effects, now)
             controller.status.record(lateness, time.monotonic_ns() - now, self._missed)
         self._missed = self.schedule.end(time.monotonic_ns())

@@ -3,7 +3,8 @@ import pytest
 from tests.rigs.process import railplc
 
 PROGRAM = """PROGRAM Logic
-  VAR go AT %IX0.0 : BOOL; gain : REAL; d : INT := 1; t : TON; grid : ARRAY [1..2, 1..2] OF INT; s : STRING; END_VAR
+  VAR go AT %IX0.0 : BOOL; gain : REAL; d : INT := 1; t : TON; END_VAR
+  VAR grid : ARRAY [1..2, 1..2] OF INT; s : STRING; END_VAR
   t(IN := go, PT := T#20ms); s := 'a,b';
   grid[1, 2] := 6 / d;
 END_PROGRAM
@@ -52,7 +53,7 @@ def test_the_period_is_the_greatest_common_divisor_unless_given(trace):
 def test_a_fault_exits_1_and_names_the_line(trace):
     done = trace("--scans", 5, "--watch", "logic.d", inputs=b"scan,logic.d\n3,0\n")
     assert (done.returncode, done.stdout.split()) == (1, ["scan,logic.d", "1,1", "2,1"])
-    assert "logic.st:4: " in done.stderr
+    assert "logic.st:5: " in done.stderr
 
 
 def test_every_mistake_in_the_inputs_is_named(trace):

@@ -10,14 +10,16 @@ FIRST = """TYPE Mode : (slow, fast); Wear : STRUCT turns : DINT; END_STRUCT; END
 PROGRAM main
   VAR RETAIN count, twice : DINT; retyped : INT; mode : Mode; wear : Wear; note : STRING[5]; t : TON; END_VAR
   VAR lost : DINT; END_VAR
-  count := count + 1; twice := 2 * count; lost := count; retyped := 5; mode := fast; wear.turns := 7; note := 'hello';
+  count := count + 1; twice := 2 * count; lost := count;
+  retyped := 5; mode := fast; wear.turns := 7; note := 'hello';
   t(IN := TRUE, PT := T#1h);
 END_PROGRAM
 """
 EDITED = """TYPE Mode : (off, slow, fast); Wear : STRUCT added : INT := 3; turns : DINT; END_STRUCT; END_TYPE
 PROGRAM main
   VAR lost : DINT; END_VAR
-  VAR RETAIN t : TON; note : STRING[9]; wear : Wear; mode : Mode; retyped : REAL := 1.5; TWICE, COUNT : DINT; END_VAR
+  VAR RETAIN t : TON; note : STRING[9]; wear : Wear; mode : Mode;
+    retyped : REAL := 1.5; TWICE, COUNT : DINT; END_VAR
   t(IN := TRUE, PT := T#1h);
 END_PROGRAM
 """
