@@ -1,0 +1,1 @@
+"""Real controllers against a simulated plant, which judges them by its own truth."""

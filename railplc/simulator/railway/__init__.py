@@ -1,0 +1,1 @@
+"""Trains that move on a layout."""

@@ -1,0 +1,159 @@
+"""Everything around the controllers. It is the same on the virtual clock and on the real one."""
+
+import heapq
+import importlib
+import importlib.util
+import itertools
+from collections.abc import Callable
+from functools import partial
+from random import Random
+
+from ladder.diagnostics import did_you_mean
+from railplc.simulator.blueprint import Blueprint
+from railplc.simulator.faults import Faults
+from railplc.simulator.formation import Formation, Impossible
+from railplc.simulator.journal import Journal
+from railplc.simulator.network import Network
+from railplc.simulator.node import Node
+from railplc.simulator.scenario import Cause, Event
+from railplc.simulator.script import NOTICE_OF_SPLIT, Script
+from railplc.simulator.subject import Subject
+
+_SUBJECTS = ("composition", "association", "railway", "naming")
+
+
+class World:
+    def __init__(self, script: Script, seed: int, journal: Journal, live: bool = False) -> None:
+        self.scenario, self.toml, self.folder = script.scenario, script.toml, script.folder
+        self.period = self.scenario.period
+        self.seed, self.journal, self.live = seed, journal, live
+        self.now = 0
+        """The time of the present scan. It is below zero while the subjects get ready."""
+        self.random = self.dice("plant")
+        self.fleet_key = self.dice("key").randbytes(32)
+        self.formation = Formation(self.scenario.train)
+        self.network = Network(self.scenario.network, self.period, self.formation, self.dice("network"))
+        self.faults = Faults(self.formation)
+        self.blueprints: dict[str, Blueprint] = {}
+        self.nodes: dict[str, Node] = {}
+        self.aliases: dict[str, str] = {}
+        """Other names by which events know controllers, such as a train's number."""
+        self.subjects: list[Subject] = []
+        self._agenda: list[tuple[int, int, Callable[[], None]]] = []
+        self._order = itertools.count()
+        for name in (f"railplc.simulator.{name}" for name in _SUBJECTS):
+            make = importlib.util.find_spec(name) and getattr(importlib.import_module(name), "subject", None)
+            if make and (subject := make(self)):
+                self.subjects.append(subject)
+        script.check_controllers(self._controller_name)
+        for event in self.scenario.event:
+            self.later(event.at, partial(self.apply, event))
+
+    def dice(self, purpose: str) -> Random:
+        """Return a stream of chance of its own, so that one part's draws do not shift another's."""
+        return Random(f"{self.seed} {purpose}")
+
+    def blueprint(self, name: str) -> Blueprint:
+        """Return a controller's blueprint, which is new if it has none yet."""
+        if name not in self.blueprints:
+            self.blueprints[name] = Blueprint(name, self.period)
+        return self.blueprints[name]
+
+    def node(self, name: str) -> Node:
+        return self.nodes[self._controller_name(name)]
+
+    def later(self, at: int, action: Callable[[], None]) -> None:
+        """Do something just before the first scan at or after a time."""
+        heapq.heappush(self._agenda, (at, next(self._order), action))
+
+    @property
+    def ready(self) -> bool:
+        return all(subject.ready for subject in self.subjects)
+
+    @property
+    def finished(self) -> bool:
+        votes = [subject.finished for subject in self.subjects]
+        return True in votes and False not in votes
+
+    def start(self) -> None:
+        for subject in self.subjects:
+            subject.start()
+
+    def advance(self, now: int) -> None:
+        self.now, self.journal.now = now, max(now, 0)
+        while self._agenda and self._agenda[0][0] <= now:
+            try:
+                heapq.heappop(self._agenda)[2]()
+            except Impossible as error:
+                self.journal.say(f"that cannot happen: {error}")
+        for subject in self.subjects:
+            subject.advance()
+
+    def judge(self) -> None:
+        for subject in self.subjects:
+            subject.judge()
+        self.journal.flush()
+
+    def conclude(self) -> None:
+        for subject in self.subjects:
+            subject.conclude()
+        self.journal.flush()
+
+    def apply(self, event: Event) -> None:
+        """Make an event happen now, whatever its `at`. Raises Impossible."""
+        self.journal.say(f"* {event}")
+        if event.couple:
+            self.formation.couple(*event.couple)
+        elif event.split:
+            self._split(event.split, event.announced)
+        elif event.cause:
+            self._set_fault(event)
+        else:
+            self._disturb_controller(event)
+        for subject in self.subjects:
+            subject.apply(event)
+
+    def _split(self, units: tuple[str, str], announced: bool) -> None:
+        def part() -> None:
+            self.formation.split(*units)
+            self.journal.say("* the couplers of {} and {} part".format(*units))
+
+        if announced:
+            self.formation.joint(*units)
+            self.later(self.now + NOTICE_OF_SPLIT, part)
+        else:
+            self.formation.split(*units)
+
+    def _set_fault(self, event: Event) -> None:
+        if event.cause is Cause.NETWORK_DOWN:
+            change = self.network.down.add if event.fault else self.network.down.discard
+            for name in event.where:
+                change(self._controller_name(name))
+        else:
+            self.faults.apply(event)
+            self.network.cut = self.faults.ends(Cause.LINK_DOWN)
+
+    def _disturb_controller(self, event: Event) -> None:
+        if event.crash:
+            self.node(event.crash).crash()
+        elif event.restart:
+            self.node(event.restart).restart()
+        elif name := event.pause or event.resume:
+            self.node(name).pause(bool(event.pause))
+        elif event.drift:
+            self.node(event.drift).drift(event.ppm)
+        elif event.call:
+            for name in event.where:
+                self.node(name).call(event.call, **event.arguments)
+        elif pair := event.partition or event.heal:
+            change = self.network.partitions.add if event.partition else self.network.partitions.discard
+            change((self._controller_name(pair[0]), self._controller_name(pair[1])))
+
+    def _controller_name(self, name: str) -> str:
+        if name in self.blueprints:
+            return name
+        if name in self.aliases:
+            return self.aliases[name]
+        known = [*self.blueprints, *self.aliases]
+        hint = did_you_mean(name, known) or f"The controllers are {', '.join(known[:12])}"
+        raise Impossible(f"there is no controller {name}. {hint}")
