@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass
 
+import networkx
+
 from ladder.rungs import RAIL, Element, Kind, Link, Pin, Rung
 
 
@@ -47,7 +49,11 @@ def lay_out(rung: Rung) -> dict[int, Placed]:
         for element in rung.elements
     }
     used = {link.element for links in wires.values() for link in links}
-    shown = [element for element in rung.elements if element.kind is not Kind.VALUE or element.id in used]
+    shown = [
+        element
+        for element in _left_to_right(elements)
+        if element.kind is not Kind.VALUE or element.id in used
+    ]
     columns: dict[int, int] = {}
     for element in shown:
         columns[element.id] = 1 + max(
@@ -62,13 +68,26 @@ def lay_out(rung: Rung) -> dict[int, Placed]:
 
     placed: dict[int, Placed] = {}
     free: dict[int, int] = defaultdict(int)
+    top = int(any(map(is_box, shown)))  # Leave a row for the blocks' names, so that wires run straight.
     for element in shown:
         start = 0 if RAIL in wires[element.id] else columns[element.id]
         span = range(start, reach[element.id] + 1)
-        row = max(_level(wires[element.id], placed), max(free[column] for column in span) + is_box(element))
+        row = max(
+            top, _level(wires[element.id], placed), max(free[column] for column in span) + is_box(element)
+        )
         placed[element.id] = Placed(element, columns[element.id], row, operands[element.id])
         free.update((column, row + pin_rows(element)) for column in span)
     return placed
+
+
+def _left_to_right(elements: dict[int, Element]) -> list[Element]:
+    """Put each element after those that feed it. Variables come first, so feedback is cut at them."""
+    wires: networkx.DiGraph[int] = networkx.DiGraph()
+    wires.add_nodes_from(sorted(elements, key=lambda id_: elements[id_].kind is not Kind.VARIABLE))
+    wires.add_edges_from(
+        (element.id, link.element) for element in elements.values() for link in element.links()
+    )
+    return [elements[id_] for id_ in networkx.dfs_postorder_nodes(wires)]
 
 
 def _level(links: list[Link], placed: dict[int, Placed]) -> int:

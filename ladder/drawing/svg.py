@@ -50,7 +50,7 @@ class _Drawing:
     def svg(self) -> str:
         parts = [self._symbol(item) for item in self._placed.values()]
         for column, lanes in self._lanes.items():
-            for lane, (links, rows) in enumerate(lanes.items(), 1):
+            for lane, (links, rows) in enumerate(sorted(lanes.items(), key=self._lane_rank), 1):
                 parts += self._net(links, rows, column, self._gutters[column] + lane * _LANE)
         used = {link for lanes in self._lanes.values() for links in lanes for link in links}
         if RAIL in used:
@@ -61,10 +61,17 @@ class _Drawing:
                     parts.append(self._path(f"M{self._end(item)} {_y(item.row)}H{self._right}", [link]))
         width, height = self._right + _MARGIN, self._bottom + 2
         return (
-            f'<svg xmlns="http://www.w3.org/2000/svg" class="rung" role="img" width="{width}" height="{height}" '
-            f'viewBox="0 0 {width} {height}"><title>{_safe(self._rung.title or self._rung.pou)}</title>'
+            f'<svg xmlns="http://www.w3.org/2000/svg" class="rung" role="img" '
+            f'width="{width}" height="{height}" viewBox="0 0 {width} {height}">'
+            f"<title>{_safe(self._rung.title or self._rung.pou)}</title>"
             f"<style>{_STYLE}</style>{''.join(parts)}</svg>"
         )
+
+    def _lane_rank(self, net: tuple[tuple[Link, ...], list[int]]) -> int:
+        """Of wires that step down, the lowest turns first, or it would run along the one above."""
+        (link, *_), rows = net
+        row = rows[0] if link == RAIL else self._placed[link.element].row_of(link.pin)
+        return -row if row < rows[0] else row
 
     def _end(self, item: Placed) -> int:
         return self._lefts[item.column] + self._widths[item.column]

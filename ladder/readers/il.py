@@ -15,8 +15,17 @@ from ladder.syntax import Argument, Expression, Section, Statement
 
 _OPERATORS = {
     **{name: name for name in ("AND", "OR", "XOR", "MOD")},
-    "&": "AND", "ADD": "+", "SUB": "-", "MUL": "*", "DIV": "/",
-    "GT": ">", "GE": ">=", "EQ": "=", "NE": "<>", "LE": "<=", "LT": "<",
+    "&": "AND",
+    "ADD": "+",
+    "SUB": "-",
+    "MUL": "*",
+    "DIV": "/",
+    "GT": ">",
+    "GE": ">=",
+    "EQ": "=",
+    "NE": "<>",
+    "LE": "<=",
+    "LT": "<",
 }
 _NEGATING = {"ANDN": "AND", "&N": "AND", "ORN": "OR", "XORN": "XOR"}
 _BRANCH = re.compile(r"(JMP|CAL|RET)(C|CN|N)?")

@@ -270,10 +270,10 @@ class Circuit:
             return syntax.Literal(at, 0, element.text.upper().partition("_TO_")[0])
         if element.kind is Kind.BLOCK and pin.name.upper() not in ("EN", "G"):
             others = (other for other in element.inputs if other.name.upper() not in _SELECTORS)
-            for other, link in ((other, link) for other in others for link in other.links if link != RAIL):
+            for link in (link for other in others for link in other.links if link != RAIL):
                 source = self._network[link.element]
                 if link in self._wires or source.kind is not Kind.BLOCK or source.instance:
-                    return self._wire(link, element, other)
+                    return self._wire(link, element, pin)
         return syntax.Literal(at, False)
 
 

@@ -90,7 +90,7 @@ def warn_of_double_coils(pous: Iterable[syntax.Pou], report: Report) -> None:
 def _target(
     coil: Element, rung: Rung, pou: syntax.Pou, declared: dict[str, syntax.Variable]
 ) -> tuple[str, str, str]:
-    """Tell variables apart. The bodies of programs all run in every scan, so they share globals and outputs."""
+    """Tell variables apart. Programs all run in every scan, so they share globals and outputs."""
     name = "".join(coil.text.upper().split())
     variable = declared.get(name.partition(".")[0].partition("[")[0])
     if pou.kind is syntax.PouKind.PROGRAM and not rung.action:

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cmp_to_key
 from typing import NamedTuple
 
-from networkx.utils import UnionFind
-
 from ladder.rungs import Element, Kind
 
 _SAME_ROW = 10
@@ -27,11 +25,19 @@ class Turn(NamedTuple):
 
 def rung_numbers(network: Network) -> dict[int, int]:
     """Give the same number to elements that are wired together."""
-    groups = UnionFind(network)
+    neighbours: dict[int, list[int]] = {id_: [] for id_ in network}
     for element in network.values():
         for link in element.links():
-            groups.union(element.id, link.element)
-    return {id_: groups[id_] for id_ in network}
+            neighbours[element.id].append(link.element)
+            neighbours[link.element].append(element.id)
+    numbers: dict[int, int] = {}
+    for first in network:  # Importing networkx for this would add 0.2 s to every compilation.
+        waiting = [first]
+        while waiting:
+            if (id_ := waiting.pop()) not in numbers:
+                numbers[id_] = first
+                waiting += neighbours[id_]
+    return numbers
 
 
 def evaluation_order(network: Network, rungs: Mapping[int, int]) -> list[Turn]:
@@ -48,7 +54,7 @@ def evaluation_order(network: Network, rungs: Mapping[int, int]) -> list[Turn]:
 def with_sources(
     wanted: Iterable[Element], network: Network, ready: Callable[[Element], bool] = lambda _: False
 ) -> list[Turn]:
-    """Put before each element those that feed it, unless they are `ready`. Feedback is cut where it closes."""
+    """Put before each element those that feed it and are not `ready`. Feedback is cut where it closes."""
     order: list[Turn] = []
     seen: set[int] = set()
     for root in wanted:

@@ -104,10 +104,13 @@ class ChartReader:
 
     def _before(self, node: Node, tag: str) -> list[Node]:
         """Return the steps before a transition, or the transitions before a step, through any branches."""
-        found, waiting, seen = [], [node], {node}
+        found: list[Node] = []
+        waiting, seen = [node], {node}
         while waiting:
             for point in waiting.pop().iterfind("connectionPointIn"):
                 for source in self._diagram.sources(point):
+                    if source.tag == "jumpStep":  # CODESYS draws a branch that jumps away as if it rejoined.
+                        continue
                     if source.tag not in (tag, *_BRANCHES):
                         message = f"a {node.tag} must follow a {tag}, and this one follows a {source.tag}"
                         raise Problem(
@@ -167,10 +170,10 @@ class ChartReader:
     ) -> Condition:
         if sink is not None:
             feeds = [self._diagram.network[link.element] for link in self._diagram.network[sink].links()]
-            if len(feeds) == 1 and feeds[0].kind is Kind.VALUE:  # CODESYS names a transition by a value.
-                if named := self._parts.named_condition(feeds[0].text, self._chart):
-                    conditions.used |= {sink, feeds[0].id}
-                    return named
+            plain = len(feeds) == 1 and feeds[0].kind is Kind.VALUE  # So CODESYS names a transition.
+            if plain and (named := self._parts.named_condition(feeds[0].text, self._chart)):
+                conditions.used.add(sink)
+                return named
             if not self._diagram.network[sink].inputs[0].links:
                 raise document.incomplete(holder, "nothing is connected to this transition's condition")
             return conditions.lower(sink)

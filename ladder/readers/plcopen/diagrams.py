@@ -46,7 +46,7 @@ class Diagram:
                 self._connectors.setdefault(node.get("name", "").upper(), []).append(number)
 
     def read(self, others: Iterable[str] = ()) -> None:
-        """Fill in the network, but for nodes with the other tags. Reports all mistakes, then raises Problem."""
+        """Fill in the network, but for nodes with the other tags. Report all mistakes, then raise Problem."""
         document, errors, title = self._document, self._document.report.errors, ""
         for number, node in enumerate(self._nodes):
             try:

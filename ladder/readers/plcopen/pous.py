@@ -16,7 +16,7 @@ from ladder.readers.plcopen.diagrams import Diagram
 from ladder.readers.plcopen.document import Document, Node
 from ladder.readers.sfc.chart import Chart
 from ladder.readers.sfc.evolution import lower_chart
-from ladder.readers.st.parser import Parser, parse_statements
+from ladder.readers.st.parser import Parser
 from ladder.report import Problem
 from ladder.rungs import Kind
 from ladder.spans import At, place_of
@@ -82,7 +82,12 @@ class _Bodies:
             if node is None:
                 return []
             if node.tag == "ST":
-                return parse_statements(document.origin(node), document.report)
+                parser = Parser(document.origin(node), document.report)
+                # OpenPLC pastes the body after the declarations, so people put more of them at its top.
+                self.workspace.pou.variables += parser.variable_blocks()
+                statements = parser.statements()
+                _expect_end(parser)
+                return statements
             if node.tag == "IL":
                 parser = Parser(document.origin(node), document.report)
                 statements = InstructionReader(parser, self.workspace).read()

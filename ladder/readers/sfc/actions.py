@@ -34,7 +34,7 @@ class ActionControl:
         self._decide()
 
     def drive(self, variable: Expression) -> Statement:
-        """Write a Boolean action's variable, unless no step has a say, so that other code may write it then."""
+        """Write a Boolean action's variable. While no step has a say, other code may write it."""
         write = assign(variable, self.on)
         changed = syntax.Binary(self._at, "XOR", self.on, self.was_on)
         has_a_say = any_of(self._at, [changed, *self._direct, *self._setting, *self._resetting])
@@ -66,7 +66,7 @@ class ActionControl:
                 self._limited.append(self._timer(step, duration, restarts=True)[0])
 
     def _timer(self, step: StepState, duration: Expression, restarts: bool) -> tuple[Expression, Expression]:
-        """Time from when a step is entered. Return the flags that say it is running, and that it just ran out."""
+        """Time from when a step is entered. Return the flags for running, and for just run out."""
         at = duration.at
         running, expired = self._workspace.flag(at), self._workspace.flag(at)
         clock = self._workspace.hidden(syntax.NamedType(at, "TIME"))

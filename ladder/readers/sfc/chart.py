@@ -97,10 +97,10 @@ class Chart:
             )
         if report.errors > errors:
             return False
-        for name in steps.keys() - self._reachable():
-            message = f"the step {steps[name].name} can never become active"
+        for key in steps.keys() - self._reachable():
+            message = f"the step {steps[key].name} can never become active"
             hint = "lead a transition to it from a step that can, or delete it"
-            report.warning(DiagramCode.UNREACHABLE_STEP, message, steps[name].at, hint)
+            report.warning(DiagramCode.UNREACHABLE_STEP, message, steps[key].at, hint)
         return True
 
     def leaving(self) -> dict[str, list[Transition]]:
