@@ -1,0 +1,92 @@
+"""How the methods' findings become one answer."""
+
+from collections.abc import Iterable, Mapping
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+from plc.safety.composition.consist import Consist
+from plc.safety.composition.couplings import BRIDGEABLE
+from plc.safety.composition.finding import Cause, Fault, Finding, is_backwards, spell, turned
+from plc.safety.composition.roster import Roster
+
+
+class State(StrEnum):
+    UNKNOWN = auto()
+    CONFIRMED = auto()
+    DEGRADED = auto()
+    FAILED = auto()
+
+
+class Verdict(NamedTuple):
+    state: State
+    reason: str = ""
+    faults: tuple[Fault, ...] = ()
+    consist: Consist | None = None
+
+
+def reach_verdict(roster: Roster, latest: Mapping[str, Finding | None]) -> Verdict:
+    """Combine each method's latest finding, by the method's name."""
+    findings = {name: _forwards(f) for name, f in latest.items() if f and f.formation == roster.formation}
+    orders = {name: finding for name, finding in findings.items() if finding.units}
+    faults = _distinct(fault for finding in findings.values() for fault in finding.faults)
+    pending = [name for name in latest if name not in findings]
+
+    if len({finding.units for finding in orders.values()}) > 1:
+        text = "; ".join(f"{name} finds {spell(finding.units)}" for name, finding in orders.items())
+        return _failed([Fault(Cause.DISAGREEMENT, (), f"the methods disagree: {text}"), *faults])
+    if not orders:
+        reported = roster.couplings.faults if roster.settled and roster.couplings.has_links else ()
+        if not pending or any(fault.cause not in BRIDGEABLE for fault in reported):
+            return _failed([*faults, *reported])
+    if pending or not roster.agreed:
+        return _unknown(roster, pending)
+
+    order = next(iter(orders.values())).units
+    objections, tolerated = roster.couplings.scrutinise(order)
+    if (objections or tolerated) and not roster.settled:
+        return Verdict(State.UNKNOWN, "waiting for the couplers and links to settle")
+    if objections:
+        return _failed([*objections, *faults])
+    if tolerated:
+        # With the order known, gaps in the links can be located better than the methods could.
+        faults = _distinct([*tolerated, *(fault for fault in faults if fault.cause not in BRIDGEABLE)])
+    for name, finding in findings.items():
+        if not (finding.units or (finding.faults and all(fault.where for fault in finding.faults))):
+            return _failed(faults, f"the {name} method has failed, and the fault is not located")
+
+    cars = next((finding.cars for finding in orders.values() if finding.cars), ())
+    data = {id: member.unit for id, member in roster.units.items()}
+    consist = Consist.of(order, data, cars)
+    if any(len(unit.cars) != len(data[unit.id].cars) for unit in consist.units):
+        return _failed(faults, "not every car has been placed")
+    if faults:
+        return Verdict(State.DEGRADED, faults[0].message, faults, consist)
+    return Verdict(State.CONFIRMED, consist=consist)
+
+
+def _forwards(finding: Finding) -> Finding:
+    if finding.units and is_backwards(finding.units):
+        return finding._replace(units=turned(finding.units), cars=turned(finding.cars))
+    return finding
+
+
+def _distinct(faults: Iterable[Fault]) -> tuple[Fault, ...]:
+    first: dict[tuple[str, tuple[str, ...]], Fault] = {}
+    for fault in faults:
+        first.setdefault((fault.cause, fault.where), fault)
+    return tuple(first.values())
+
+
+def _failed(faults: Iterable[Fault], otherwise: str = "no method can decide") -> Verdict:
+    faults = _distinct(faults)
+    unlocated = (fault for fault in faults if not fault.where)
+    first = next(unlocated, faults[0] if faults else None)
+    return Verdict(State.FAILED, first.message if first else otherwise, faults)
+
+
+def _unknown(roster: Roster, pending: list[str]) -> Verdict:
+    if roster.agreed:
+        return Verdict(State.UNKNOWN, f"waiting for: {', '.join(pending)}")
+    if roster.settled:
+        return Verdict(State.UNKNOWN, f"not heard, or hearing other units: {', '.join(roster.dissenters())}")
+    return Verdict(State.UNKNOWN, "waiting for the units to agree on who is there")
