@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum, auto
 from functools import cached_property
@@ -61,9 +61,9 @@ class Consist:
     units: tuple[Unit, ...]
 
     @classmethod
-    def of(cls, order: Order, data: Mapping[str, UnitSettings], found: Sequence[Placed] = ()) -> Consist:
-        """Fill an order with each unit's data. `found` places the cars whose order is not fixed."""
-        return cls(tuple(_unit(placed, data[placed.id], found) for placed in order))
+    def of(cls, order: Order, data: Mapping[str, UnitSettings]) -> Consist:
+        """Fill an order with each unit's data."""
+        return cls(tuple(_unit(placed, data[placed.id]) for placed in order))
 
     @cached_property
     def order(self) -> Order:
@@ -101,13 +101,10 @@ class Consist:
             raise ValueError(f"this is not a consist: {error}") from None
 
 
-def _unit(placed: Placed, data: UnitSettings, found: Sequence[Placed]) -> Unit:
+def _unit(placed: Placed, data: UnitSettings) -> Unit:
     cars = {car.id: car for car in data.cars}
-    if data.ordered:
-        order = tuple(Placed(car.id, car.reversed) for car in data.cars)
-        order = turned(order) if placed.reversed else order
-    else:
-        order = tuple(car for car in found if car.id in cars)
+    order = tuple(Placed(car.id, car.reversed) for car in data.cars)
+    order = turned(order) if placed.reversed else order
     rows = (
         Car(id, placed.id, back, cars[id].length, cars[id].mass, cars[id].number or "") for id, back in order
     )

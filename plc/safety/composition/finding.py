@@ -76,8 +76,6 @@ class Finding(NamedTuple):
     units: Order = ()
     """From either end. Empty if the method cannot decide, and then the faults say why."""
     faults: tuple[Fault, ...] = ()
-    cars: Order = ()
-    """In the same direction as the units. Needed only if the order of some unit's cars is not fixed."""
 
 
 class Method(Protocol):

@@ -60,8 +60,6 @@ class UnitSettings(Settings):
     """Unique in the fleet. The ids of its ends are `<id>.front` and `<id>.rear`."""
     cars: Annotated[tuple[CarSettings, ...], Field(min_length=1, max_length=MAX_CARS_IN_UNIT)]
     """From the front."""
-    ordered: bool = True
-    """False if the order and facing of the cars are not fixed, and the voltage method must find them."""
     ends: Annotated[tuple[End, ...], Field(min_length=1, max_length=2)] = (End.FRONT, End.REAR)
     """The ends that this controller serves. A unit may have one controller for each."""
 

@@ -54,11 +54,7 @@ def reach_verdict(roster: Roster, latest: Mapping[str, Finding | None]) -> Verdi
         if not (finding.units or (finding.faults and all(fault.where for fault in finding.faults))):
             return _failed(faults, f"the {name} method has failed, and the fault is not located")
 
-    cars = next((finding.cars for finding in orders.values() if finding.cars), ())
-    data = {id: member.unit for id, member in roster.units.items()}
-    consist = Consist.of(order, data, cars)
-    if any(len(unit.cars) != len(data[unit.id].cars) for unit in consist.units):
-        return _failed(faults, "not every car has been placed")
+    consist = Consist.of(order, {id: member.unit for id, member in roster.units.items()})
     if faults:
         return Verdict(State.DEGRADED, faults[0].message, faults, consist)
     return Verdict(State.CONFIRMED, consist=consist)
@@ -66,7 +62,7 @@ def reach_verdict(roster: Roster, latest: Mapping[str, Finding | None]) -> Verdi
 
 def _forwards(finding: Finding) -> Finding:
     if finding.units and is_backwards(finding.units):
-        return finding._replace(units=turned(finding.units), cars=turned(finding.cars))
+        return finding._replace(units=turned(finding.units))
     return finding
 
 
