@@ -66,6 +66,7 @@ class Controller:
             {name: command for name, (command, _, _) in wiring.commands.items()},
             {name: condition for name, (condition, _) in wiring.alarms.items()},
             wiring.charts,
+            wiring.wires,
             self.status.histograms,
         )
 

@@ -31,6 +31,8 @@ class Parameter:
     description: str = ""
     default: Any = None
     """None if it must be given."""
+    secret: bool = False
+    """Kept out of the audit log."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,5 +72,7 @@ class Description:
     conditions: Mapping[str, Condition]
     charts: Mapping[str, Chart]
     """By the path of the item whose `State` and `LastTransition` tags show the machine."""
+    wires: Mapping[str, tuple[str, ...]]
+    """By an item's path, the names of the field points that it reads or drives."""
     histograms: Mapping[str, int]
     """Where the histograms `duration` and `lateness` lie in the image."""

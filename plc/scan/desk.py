@@ -122,7 +122,13 @@ class Desk:
             known = self._wiring.commands.get(request.command)
             if known and not known[0].audited:
                 return
-            name, arguments = request.command, ", ".join(f"{k}={v}" for k, v in request.arguments.items())
+            secrets = (
+                {parameter.name for parameter in known[0].parameters if parameter.secret} if known else ()
+            )
+            given = (
+                f"{key}={'...' if key in secrets else value}" for key, value in request.arguments.items()
+            )
+            name, arguments = request.command, ", ".join(given)
         caller, result = request.caller, "done" if outcome.accepted else f"refused: {outcome.reason}"
         self._scan.log(
             "command",

@@ -169,4 +169,5 @@ class Scope:
 
     def _amend(self, tag: Tag, **traits: Any) -> Cell[Any]:
         self.wiring.tags[tag.name] = tag = replace(tag, **traits)
+        self.wiring.wires[self.path] = (*self.wiring.wires.get(self.path, ()), tag.name)
         return Cell(tag, self.wiring.memory)

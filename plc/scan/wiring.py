@@ -41,6 +41,7 @@ class Wiring:
         self.tags: dict[str, Tag] = {}
         self.items: dict[str, Item] = {}
         self.charts: dict[str, Chart] = {}
+        self.wires: dict[str, tuple[str, ...]] = {}
         self.alarms: dict[str, tuple[Condition, Alarm]] = {}
         self.commands: dict[str, tuple[Command, Callable[..., object], Scope]] = {}
         self.functions: list[SafetyFunction] = []

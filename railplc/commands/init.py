@@ -8,9 +8,11 @@ import typer
 
 from railplc.bundled import EXAMPLES
 from railplc.failure import Failure
+from railplc.fleet_key import create_key
 from railplc.project.schema import SCHEMA_FILE, json_schema
 
-_LEFT_OUT = {"__pycache__", ".railplc", ".pytest_cache"}
+_KEY_FILE = "fleet.key"
+_LEFT_OUT = {_KEY_FILE, "__pycache__", ".railplc", ".pytest_cache"}
 
 
 class Template(StrEnum):
@@ -34,5 +36,9 @@ def command(
         (folder / file).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source / file, folder / file)
     (folder / SCHEMA_FILE).write_text(json.dumps(json_schema(), indent=2) + "\n")
+    if template in (Template.TRAIN_UNIT, Template.TRAIN_COMPUTER, Template.WAYSIDE):
+        if not (folder / _KEY_FILE).exists():
+            create_key(folder / _KEY_FILE)
+        print(f"{folder / _KEY_FILE} is a secret, and must be the same for every controller of the fleet")
     print(f"wrote {', '.join(map(str, files))} in {folder}")
     print(f"next: railplc check {folder}, pytest {folder}, railplc run {folder}")

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from plc.scan.controller import Controller
 from railplc.endpoints import Endpoint
+from railplc.project import modbus
 from railplc.project.part import Link, Worker
 from railplc.project.project import Project
 from railplc.runtime import lines, realtime
@@ -59,7 +60,10 @@ class Processes:
             self.services.append(self._service("field", _field, has_last_duty=True))
         if workers := self._workers():
             self.services.append(self._service("workers", *workers))
-        self.services += [self._service(name, _lazily(name), endpoint=at) for name, at in endpoints.items()]
+        servers: dict[str, Endpoint | None] = dict(endpoints)
+        if projects[0][0].sections(modbus.Sections).modbus.serial:
+            servers.setdefault("modbus", None)
+        self.services += [self._service(name, _lazily(name), endpoint=at) for name, at in servers.items()]
 
     def close(self) -> None:
         for end in self._ends:

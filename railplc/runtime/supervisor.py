@@ -25,6 +25,8 @@ from railplc.storage.folder import occupied
 
 _TICK = 0.1
 _FIRST_RESTART_DELAY, _LONGEST_RESTART_DELAY = 0.1, 5.0
+_SLOW_STARTERS = ("opcua", "web")
+"""The scan does not wait for these. Any other service that cannot start does so before an output is driven."""
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -112,7 +114,7 @@ class Runtime:
         gc.freeze()  # Or each child's collector would touch, and so copy, every page that they share.
         for child in self._processes.services:
             child.start()
-        self._await_ready([child for child in self._processes.services if child.name not in self._endpoints])
+        self._await_ready([child for child in self._processes.services if child.name not in _SLOW_STARTERS])
         if not self.stopping:
             self._processes.scan.start()
         self._await_ready(self._children)
