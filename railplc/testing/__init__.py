@@ -7,7 +7,8 @@ def test_the_lamp_follows_the_button(load_plc):
     assert plc["main.lamp"]
 """
 
+from plc.scan.requests import Refused
 from railplc.testing.plc import Plc, PlcFault
 from railplc.testing.plugin import load_plc, pytest_runtest_makereport
 
-__all__ = ["Plc", "PlcFault", "load_plc", "pytest_runtest_makereport"]
+__all__ = ["Plc", "PlcFault", "Refused", "load_plc", "pytest_runtest_makereport"]
