@@ -59,10 +59,14 @@ class Coupler(SafetyFunction):
         self.machine = scope.machine(CHART, self)
 
     @property
+    def state(self) -> str:
+        return CouplerState.UNKNOWN if self.tripped else self.machine.state
+
+    @property
     def occupied(self) -> bool | None:
         """Whether something is coupled, or None while that is not known."""
-        state = self.machine.state
-        if self.tripped or state in (CouplerState.UNKNOWN, CouplerState.FAULT):
+        state = self.state
+        if state in (CouplerState.UNKNOWN, CouplerState.FAULT):
             return None
         return state == CouplerState.OCCUPIED
 

@@ -48,7 +48,7 @@ def _cause(value: Any) -> Any:
 Text = Annotated[str, BeforeValidator(_text)]
 Pair = tuple[Text, Text]
 Probability = Annotated[float, Field(ge=0, le=1)]
-UnitEntry = Annotated[Text, Field(pattern=r"^~?[A-Za-z0-9_][A-Za-z0-9_-]*$", max_length=24)]
+UnitEntry = Annotated[Text, Field(pattern=r"^~?[A-Za-z0-9_][A-Za-z0-9_-]*$", max_length=23)]
 Method = Literal["handshake", "chain", "voltage"]
 Side = Literal["front", "rear"]
 

@@ -19,6 +19,7 @@ from railplc.simulator.scenario import Cause, Event
 from railplc.simulator.script import NOTICE_OF_SPLIT, Script
 from railplc.simulator.subject import Subject
 
+_LIVE_SLACK = 5
 _SUBJECTS = ("composition", "association", "railway", "naming")
 
 
@@ -27,6 +28,8 @@ class World:
         self.scenario, self.toml, self.folder = script.scenario, script.toml, script.folder
         self.period = self.scenario.period
         self.seed, self.journal, self.live = seed, journal, live
+        self.slack = _LIVE_SLACK if live else 1
+        """By how much to stretch a limit on time. Real sockets and polls take some, and real hosts stall."""
         self.now = 0
         """The time of the present scan. It is below zero while the subjects get ready."""
         self.random = self.dice("plant")
@@ -38,6 +41,14 @@ class World:
         self.nodes: dict[str, Node] = {}
         self.aliases: dict[str, str] = {}
         """Other names by which events know controllers, such as a train's number."""
+        self.addresses: dict[str, str] = {}
+        """Where each controller is reached on the ground network, when that is not by its name."""
+        self.speeds: dict[str, float] = {}
+        """How fast each unit moves, in m/s. One that is not here stands still."""
+        self.held: set[str] = set()
+        """The units whose holding brake is on."""
+        self.emergency: set[str] = set()
+        """The units whose emergency brake is on."""
         self.subjects: list[Subject] = []
         self._agenda: list[tuple[int, int, Callable[[], None]]] = []
         self._order = itertools.count()

@@ -1,0 +1,89 @@
+"""One car's share of the voltage line: its detector and the switch to its source."""
+
+from ladder.types import BOOL, REAL, UINT
+from plc.safety.composition.finding import Finding
+from plc.safety.composition.voltage.causes import Cause
+from plc.safety.composition.voltage.messages import CarReport
+from plc.safety.composition.voltage.settings import CarWiring
+from plc.safety.composition.voltage.staircase import Reading
+from plc.scan.scope import Scope
+
+SPAN = (0.0, 50.0)
+
+_STEADY_VOLTS = 0.15
+_IMPLAUSIBLE_VOLTS = 1e6
+PATIENCE = 8
+"""How many settling times a detector is given to become steady."""
+
+
+class CarEquipment:
+    def __init__(self, line: Scope, wiring: CarWiring, settle: int) -> None:
+        self.id = wiring.id
+        self._points, self._settle, self._scan = wiring.points, settle, line.scan
+        car = line.child(wiring.id, "VoltageCar", description=f"Car {wiring.id}", slot=wiring.slot)
+        self._position = car.tag("Position", UINT, "Its place in the train, from 1, or 0 if not known")
+        self._reversed = car.tag("Reversed", BOOL, "Its unit's front points away from position 1")
+
+        detector = car.child("Detector", "VoltageSensor", description="Its detector", slot=wiring.slot)
+        self._inputs = detector.input(wiring.v1, analogue=True), detector.input(wiring.v2, analogue=True)
+        self._shown = (
+            detector.tag("V1", REAL, "On the source's side of the resistor", unit="V", span=SPAN),
+            detector.tag("V2", REAL, "On the other side of the resistor", unit="V", span=SPAN),
+        )
+        self._detector_healthy = detector.tag("Healthy", BOOL, "The last survey found no fault in it")
+
+        source = car.child("Source", "Switch", description="The changeover to its source", slot=wiring.slot)
+        self._switch = source.output(wiring.source)
+        self._on = source.tag("On", BOOL, "The source feeds the line")
+        self._source_healthy = source.tag("Healthy", BOOL, "The last survey found no fault in it")
+
+        self._reading: Reading | None = None
+        self._sample: object = None
+        self._anchor: Reading | None = None
+        self._began = self._moved = 0
+
+    def sample(self) -> None:
+        one, other = self._inputs
+        v1, v2 = one.known, other.known
+        if (sample := (v1, v2, one.quality, other.quality)) == self._sample:
+            return
+        usable = v1 is not None and v2 is not None and abs(v1) + abs(v2) < _IMPLAUSIBLE_VOLTS
+        reading = (
+            Reading(abs(v1 or 0), abs(v2 or 0)) if usable else None
+        )  # A turned unit may cross the wires.
+        self._sample, self._reading = sample, reading
+        for shown, cell, volts in zip(self._shown, self._inputs, reading or (0.0, 0.0), strict=True):
+            shown.value, shown.quality = volts, cell.quality
+        if _differ(reading, self._anchor):
+            self._anchor, self._moved = reading, self._scan.now
+
+    def switch(self, on: bool) -> None:
+        self._switch.value = self._on.value = on
+
+    def begin_reading(self) -> None:
+        self._began = self._moved = self._scan.now
+
+    def report(self) -> CarReport:
+        reading = self._reading and Reading(round(self._reading.v1, 3), round(self._reading.v2, 3))
+        return CarReport(self.id, self._points, reading)
+
+    def settled_report(self) -> CarReport | None:
+        """Return None while the readings still move. A detector that never settles counts as dead."""
+        now = self._scan.now
+        if now - self._moved >= self._settle:
+            return self.report()
+        return (
+            CarReport(self.id, self._points, None) if now - self._began >= PATIENCE * self._settle else None
+        )
+
+    def show(self, finding: Finding | None, position: int, reversed: bool) -> None:
+        causes = {fault.cause for fault in finding.faults if self.id in fault.where} if finding else set()
+        self._position.value, self._reversed.value = position, reversed
+        self._detector_healthy.value = bool(finding) and Cause.DETECTOR_DEAD not in causes
+        self._source_healthy.value = bool(finding) and not causes & {Cause.SOURCE_DEAD, Cause.SOURCE_STUCK}
+
+
+def _differ(one: Reading | None, other: Reading | None) -> bool:
+    if one and other:
+        return abs(one.v1 - other.v1) > _STEADY_VOLTS or abs(one.v2 - other.v2) > _STEADY_VOLTS
+    return one is not other

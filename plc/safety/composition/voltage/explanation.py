@@ -1,0 +1,122 @@
+"""Holding one supposed train against every reading, with at most one break in its line.
+
+Gap `g` lies just before the car at index `g`, so gaps 0 and `len(line)` are the two end switches.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from plc.safety.composition.finding import Fault, Order
+from plc.safety.composition.voltage.arrangements import Rounds
+from plc.safety.composition.voltage.causes import Cause
+from plc.safety.composition.voltage.evidence import Evidence, Stop
+from plc.safety.composition.voltage.staircase import Reading, climbs
+
+
+class Termination(NamedTuple):
+    """Where the voltage from a source stops, and whether the line is open or shorted there."""
+
+    gap: int
+    open: bool
+
+
+class Explanation(NamedTuple):
+    order: Order
+    line: tuple[Stop, ...]
+    defect: Termination | None
+    dead_sources: tuple[str, ...]
+    proved: frozenset[int]
+    """The gaps that the current was seen to cross, and the end switches that the voltage reached."""
+    liar: str = ""
+
+    def path(self, index: int) -> tuple[range, Termination]:
+        """Return the cars that the source at an index feeds, and what ends its path."""
+        return _path(self.line, index, self.defect)
+
+    def would_prove(self, index: int) -> set[int]:
+        fed, end = self.path(index)
+        return _proved_by(fed, end, len(self.line))
+
+    @property
+    def line_fault(self) -> Fault | None:
+        if not (defect := self.defect):
+            return None
+        if defect.gap in (0, len(self.line)):
+            unit = self.order[-1 if defect.gap else 0]
+            end = f"{unit.id}.{unit.trailing if defect.gap else unit.leading}"
+            return Fault(Cause.END_SWITCH_OPEN, (end,), f"the end switch at {end} does not close")
+        before, after = self.line[defect.gap - 1 : defect.gap + 1]
+        units = before.unit.id, after.unit.id
+        if before.unit == after.unit:
+            message = f"the voltage line of unit {units[0]} is broken between {before.car} and {after.car}"
+            return Fault(Cause.LINE_BROKEN, units[:1], message)
+        ends = f"{units[0]}.{before.unit.trailing} and {units[1]}.{after.unit.leading}"
+        if defect.open:
+            return Fault(Cause.COUPLER_OPEN, units, f"the voltage line is open between {ends}")
+        return Fault(Cause.END_SWITCH_CLOSED, units, f"an end switch is closed, though {ends} are coupled")
+
+
+def explanations(evidence: Evidence, order: Order, rounds: Rounds) -> Iterator[Explanation]:
+    line = tuple(evidence.line(order))
+    places = {stop.car: index for index, stop in enumerate(line)}
+    observed: dict[int, set[Termination]] = {}
+    silent: list[int] = []
+    for source, readings in rounds.items():
+        if not any(reading.is_live for reading in readings.values()):
+            silent.append(places[source])
+        elif terminations := _terminations(line, places[source], readings):
+            observed[places[source]] = terminations
+        else:
+            return
+    defects = sorted({end for ends in observed.values() for end in ends if _is_defect(line, end)})
+    for defect in (None, *defects):
+        paths = {index: _path(line, index, defect) for index in (*observed, *silent)}
+        if any(paths[index][1] not in ends for index, ends in observed.items()):
+            continue
+        proved: set[int] = set()
+        dead: list[str] = []
+        for index, (fed, end) in paths.items():
+            trusted = [k for k, place in enumerate(fed) if line[place].car in rounds[line[index].car]]
+            if index in observed:
+                proved |= _proved_by(fed[trusted[0] :], end, len(line))
+            elif trusted:
+                dead.append(line[index].car)
+        yield Explanation(order, line, defect, tuple(dead), frozenset(proved))
+
+
+def _path(line: Sequence[Stop], index: int, defect: Termination | None) -> tuple[range, Termination]:
+    if line[index].onward:
+        end = defect if defect and defect.gap > index else Termination(len(line), open=False)
+        return range(index, end.gap), end
+    end = defect if defect and defect.gap <= index else Termination(0, open=False)
+    return range(index, end.gap - 1, -1), end
+
+
+def _proved_by(fed: range, end: Termination, cars: int) -> set[int]:
+    """Without current nothing drops, so a car could hide in any gap of an open line."""
+    crossed = set() if end.open else {place + (fed.step < 0) for place in fed[1:]}
+    return crossed | {end.gap} & {0, cars}
+
+
+def _terminations(line: Sequence[Stop], index: int, readings: Mapping[str, Reading]) -> set[Termination]:
+    """Return every way of ending the path from a source that gives these readings."""
+    onward = line[index].onward
+    ahead = line[index :: 1 if onward else -1]
+    flight = [readings.get(stop.car) for stop in ahead]
+    live = [(k, reading) for k, reading in enumerate(flight) if reading and reading.is_live]
+    unfed = next((k for k, reading in enumerate(flight) if reading and not reading.is_live), len(flight))
+    if len(live) != sum(reading.is_live for reading in readings.values()):
+        return set()
+    is_open = all(reading.is_open for _, reading in live)
+    if not is_open and any((reading.v1 > reading.v2) != (ahead[k].onward == onward) for k, reading in live):
+        return set()
+    return {
+        Termination(index + length if onward else index + 1 - length, is_open)
+        for length in range(live[-1][0] + 1, unfed + 1)
+        if is_open or climbs(flight[length - 1 :: -1])
+    }
+
+
+def _is_defect(line: Sequence[Stop], end: Termination) -> bool:
+    """The line can open anywhere, but only an end switch shorts it."""
+    return end.open or (0 < end.gap < len(line) and line[end.gap - 1].unit != line[end.gap].unit)

@@ -1,0 +1,78 @@
+"""What the director and the other controllers tell each other. Each message is a JSON array."""
+
+from functools import cache, lru_cache
+from typing import Any, NamedTuple, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from plc.safety.composition.finding import Finding
+from plc.safety.composition.unit import End
+from plc.safety.composition.voltage.staircase import Reading
+
+
+class Instruction(NamedTuple):
+    """From the director to all. A source stays on only while this keeps coming."""
+
+    formation: int
+    step: int
+    source: str
+    """The car whose source is to be on, or nothing."""
+    read: bool
+    """Whether all are to report their readings. Otherwise only the source's controller answers."""
+
+
+class CarReport(NamedTuple):
+    id: str
+    points: End
+    reading: Reading | None
+
+
+class Report(NamedTuple):
+    """To the director: the step has been carried out, and any readings have settled since."""
+
+    formation: int
+    step: int
+    cars: tuple[CarReport, ...]
+
+
+class Verdict(NamedTuple):
+    """From the director to all."""
+
+    finding: Finding
+    staircase: tuple[tuple[str, Reading | None], ...]
+    """One round of readings, for people to look at."""
+
+
+M = TypeVar("M", Instruction, Report, Verdict)
+
+TOPICS: dict[type[Instruction | Report | Verdict], int] = {Instruction: 24, Report: 25, Verdict: 26}
+
+
+def encode(message: Instruction | Report | Verdict) -> bytes:
+    return _adapter(type(message)).dump_json(message)
+
+
+def decode(kind: type[M], payload: bytes) -> M | None:
+    """Return None for what is not such a message."""
+    message: M | None = _decoded(kind, payload)
+    return message
+
+
+@lru_cache(maxsize=64)
+def _decoded(kind: type, payload: bytes) -> Any:
+    """Most messages are repeats."""
+    try:
+        return _adapter(kind).validate_json(payload)
+    except ValidationError:
+        return None
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def prepare() -> None:
+    """Build the codecs now, because that takes longer than a scan."""
+    for kind in TOPICS:
+        _adapter(kind)

@@ -1,0 +1,176 @@
+"""The voltage method in one controller: it works its own cars as the director says, and keeps the verdict."""
+
+from ladder.types import REAL, STRING, Enumeration, String, Structure
+from plc.messages.channel import Message
+from plc.messages.layer import MessageLayer
+from plc.messages.peer import LONG_AGO
+from plc.safety.composition.finding import Finding
+from plc.safety.composition.roster import Roster
+from plc.safety.composition.unit import LONGEST_ID
+from plc.safety.composition.verdict import State
+from plc.safety.composition.voltage import messages
+from plc.safety.composition.voltage.director import Director
+from plc.safety.composition.voltage.equipment import CarEquipment
+from plc.safety.composition.voltage.messages import TOPICS, Instruction, Report, Verdict
+from plc.safety.composition.voltage.settings import VoltageSettings
+from plc.safety.composition.voltage.staircase import MAX_CARS, Reading
+from plc.scan.function import SafetyFunction
+from plc.scan.lists import ListOf
+from plc.scan.wiring import Wiring
+
+# In ticks.
+_INSTRUCT_EVERY = 3
+_VERDICT_EVERY = 10
+_SOURCE_LEASE = 40
+"""Shorter than the roster's memory, so that the source of a unit that is forgotten is surely off."""
+_VERDICT_LEASE = 150
+
+_ID = String.of(LONGEST_ID)
+_STAIRCASE = ListOf.holding(
+    "VoltageStaircase", Structure.of("VoltageStep", Car=_ID, V1=REAL, V2=REAL), MAX_CARS
+)
+_NO_READING = Reading(-1.0, -1.0)
+
+
+class VoltageMethod(SafetyFunction):
+    def __init__(
+        self, wiring: Wiring, settings: VoltageSettings, roster: Roster, layer: MessageLayer | None = None
+    ) -> None:
+        scope = wiring.scope("Voltage", "VoltageLine", description="Composition by the voltage line")
+        super().__init__(scope, needs=[roster, layer] if layer else [roster])
+        self.finding: Finding | None = None
+        self._roster, self._general, self._name = roster, roster.general, wiring.name
+        self._cars = [CarEquipment(scope, car, max(settings.settle, roster.tick)) for car in settings.cars]
+        self._director = Director(scope, settings, roster)
+        self._inboxes: dict[type, list[Message]] = {
+            kind: roster.general.subscribe(topic) if roster.general else [] for kind, topic in TOPICS.items()
+        }
+        if roster.general:
+            messages.prepare()
+        self._instruction: Instruction | None = None
+        self._verdict: Verdict | None = None
+        self._instructed = self._verdict_given = LONG_AGO
+        self._answer_due = False
+        self._sent: dict[type, tuple[object, bytes, int]] = {}
+
+        self._shown_director = scope.tag("Director", String.of(62), "The controller that leads the survey")
+        self._shown_name = ""
+        self._source = scope.tag("Source", _ID, "The car whose source is on")
+        self._result = scope.tag("Result", Enumeration.of("VoltageResult", State), "What this method finds")
+        self._reason = scope.tag("Reason", STRING, "What is wrong with the line")
+        self._staircase = scope.tag("Staircase", _STAIRCASE, "A round of the last survey; -1 is no reading")
+
+    def step(self) -> None:
+        director, tick = self._director, self._roster.tick
+        for car in self._cars:
+            car.sample()
+        for message in self._inboxes[Report]:
+            if report := messages.decode(Report, message.payload):
+                director.take(report)
+        director.step()
+        if director.name != self._shown_name:
+            self._shown_director.value = self._shown_name = director.name
+        if director.name == self._name:
+            self._direct()
+        else:
+            self._listen()
+
+        now, formation = self.scan.now, self._roster.formation
+        instruction, verdict = self._instruction, self._verdict
+        if instruction and (
+            instruction.formation != formation or now - self._instructed > _SOURCE_LEASE * tick
+        ):
+            self._obey(None, now)
+        if verdict and (
+            verdict.finding.formation != formation or now - self._verdict_given > _VERDICT_LEASE * tick
+        ):
+            self._accept(None, now)
+        if self._answer_due:
+            self._answer()
+
+    def trip(self, cause: str) -> None:
+        self.finding = None
+        super().trip(cause)
+
+    def _direct(self) -> None:
+        instruction, verdict, now = self._director.instruction, self._director.verdict, self.scan.now
+        self._obey(instruction, now)
+        self._accept(verdict, now)
+        if len(self._roster.units) > 1 or len(self._roster.ends) < 2:
+            self._broadcast(instruction, _INSTRUCT_EVERY)
+            self._broadcast(verdict, _VERDICT_EVERY)
+
+    def _broadcast(self, message: Instruction | Verdict | None, every: int) -> None:
+        if not (message and self._general):
+            return
+        kind, now = type(message), self.scan.now
+        last, payload, sent = self._sent.get(kind, (None, b"", LONG_AGO))
+        if message is not last or now - sent >= every * self._roster.tick:
+            payload = payload if message is last else messages.encode(message)
+            self._general.send(TOPICS[kind], payload)
+            self._sent[kind] = message, payload, now
+
+    def _listen(self) -> None:
+        director, formation = self._director.name, self._roster.formation
+        for message in self._inboxes[Instruction]:
+            instruction = messages.decode(Instruction, message.payload)
+            if instruction and message.source == director and instruction.formation == formation:
+                self._obey(instruction, message.sent)
+        for message in self._inboxes[Verdict]:
+            verdict = messages.decode(Verdict, message.payload)
+            if verdict and message.source == director and verdict.finding.formation == formation:
+                self._accept(verdict, message.sent)
+
+    def _obey(self, instruction: Instruction | None, given: int) -> None:
+        if instruction != self._instruction:
+            self._source.value = source = _ID.clip(instruction.source) if instruction else ""
+            for car in self._cars:
+                car.switch(car.id == source)
+                car.begin_reading()
+        self._instruction, self._instructed = instruction, given
+        self._answer_due = instruction is not None
+
+    def _answer(self) -> None:
+        """Answer each repeat of an instruction, in case the last answer was lost."""
+        assert self._instruction
+        formation, step, source, read = self._instruction
+        cars = [
+            car.settled_report() if read else car.report() for car in self._cars if read or car.id == source
+        ]
+        if None in cars:
+            return
+        self._answer_due = False
+        report = Report(formation, step, tuple(filter(None, cars)))
+        if self._director.name == self._name:
+            self._director.take(report)
+        elif cars and self._general:
+            self._general.send(TOPICS[Report], messages.encode(report), self._director.name)
+
+    def _accept(self, verdict: Verdict | None, given: int) -> None:
+        before, self._verdict, self._verdict_given = self._verdict, verdict, given
+        if verdict is before:
+            return
+        steps = verdict.staircase[:MAX_CARS] if verdict else ()
+        self._staircase.value = [
+            {"Car": _ID.clip(car), "V1": (reading or _NO_READING).v1, "V2": (reading or _NO_READING).v2}
+            for car, reading in steps
+        ]
+        if (finding := verdict.finding if verdict else None) != self.finding:
+            self.finding = finding
+            self._show(finding)
+
+    def _show(self, finding: Finding | None) -> None:
+        order, faults = (finding.units, finding.faults) if finding else ((), ())
+        complete = State.DEGRADED if faults else State.CONFIRMED
+        self._result.value = complete if order else State.FAILED if finding else State.UNKNOWN
+        self._reason.value = STRING.clip("; ".join(fault.message for fault in faults))
+        units = self._roster.units
+        line = [
+            (car.id, unit.reversed)
+            for unit in order
+            if unit.id in units
+            for car in units[unit.id].unit.cars[:: -1 if unit.reversed else 1]
+        ]
+        places = {car: (position, reversed) for position, (car, reversed) in enumerate(line, 1)}
+        for equipment in self._cars:
+            equipment.show(finding, *places.get(equipment.id, (0, False)))

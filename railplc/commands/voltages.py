@@ -1,0 +1,113 @@
+import csv
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ladder.diagnostics import Diagnostic, InputError, Place, Severity
+from plc.safety.composition.voltage.single_round import order_cars
+from plc.safety.composition.voltage.staircase import MAX_CARS, Reading
+from railplc.sheet import Row, plain_number, read_sheet
+
+_COLUMNS = ("car", "v1", "v2")
+_HEADING = re.compile(r"(?P<column>car|v1|v2)(?:id|no|nr|number|name|(?P<milli>mv)|v|volts?)?")
+_VOLTS = re.compile(r"(?P<number>[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)\s*(?P<unit>m?v|volts?)?", re.I)
+_NO_READING = {"", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
+_MOST_VOLTS = 100
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="CSV", help="The columns car, v1 and v2, in volts.")],
+) -> None:
+    """Order cars from one round of voltage readings. Position 1 is the car far from the source."""
+    readings, places = _read(file)
+    cars, fault = order_cars(readings)
+    if fault:
+        place = places[fault.where[0]] if fault.where else Place(str(file))
+        if not cars:
+            raise InputError(Diagnostic("V010", f"{fault.cause}: {fault.message}", place))
+        message = f"{fault.cause}: {fault.message}, so it is placed by elimination"
+        print(Diagnostic("V011", message, place, severity=Severity.WARNING), file=sys.stderr)
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["position", "car", "towards_source"])
+    for position, car in enumerate(cars, 1):
+        reading = None if fault and car in fault.where else readings[car]
+        side = "" if reading is None else "v1" if reading.v1 > reading.v2 else "v2"
+        writer.writerow([position, _as_text(car), side])
+
+
+def _read(file: Path) -> tuple[dict[str, Reading | None], dict[str, Place]]:
+    sheet = read_sheet(file, _is_header, "the columns car, v1 and v2")
+    headings = _headings(sheet.header.cells)
+    readings: dict[str, Reading | None] = {}
+    places: dict[str, Place] = {}
+    problems = [
+        Diagnostic("V001", f"there are two columns {column}", sheet.header.place)
+        for column in _COLUMNS
+        if len(headings[column]) > 1
+    ]
+    rows = [row for row in sheet.rows if not _is_remark(row, headings)]
+    if not 0 < len(rows) <= MAX_CARS:
+        message = f"there are {len(rows)} cars, and the voltage line serves from 1 to the limit of {MAX_CARS}"
+        raise InputError(Diagnostic("V002", message, Place(str(file))))
+    for row in rows:
+        car = row.cells[headings["car"][0][0]]
+        try:
+            v1, v2 = (
+                _volts(row.cells[index], scale) for index, scale in (headings["v1"][0], headings["v2"][0])
+            )
+            if not car:
+                raise ValueError("this row names no car")
+            if car in places:
+                raise ValueError(f"car {car} is also on line {places[car].line}: give one round of readings")
+        except ValueError as error:
+            problems.append(Diagnostic("V003", str(error), row.place))
+        else:
+            readings[car], places[car] = None if v1 is None or v2 is None else Reading(v1, v2), row.place
+    if problems:
+        raise InputError(*problems)
+    return readings, places
+
+
+def _headings(cells: Sequence[str]) -> dict[str, list[tuple[int, float]]]:
+    """Return where each column is and its scale, however it is spelt: `V1`, `v1 (V)`, `V1 [mV]`."""
+    found: dict[str, list[tuple[int, float]]] = {column: [] for column in _COLUMNS}
+    for index, cell in enumerate(cells):
+        if match := _HEADING.fullmatch(re.sub(r"[\W_]", "", cell.lower())):
+            found[match["column"]].append((index, 0.001 if match["milli"] else 1))
+    return found
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    return all(_headings(cells).values())
+
+
+def _is_remark(row: Row, headings: dict[str, list[tuple[int, float]]]) -> bool:
+    """A comment, or a row of units. Any other lone text is a car whose detector is dead."""
+    car, v1, v2 = (row.cells[headings[column][0][0]] for column in _COLUMNS)
+    if row.cells[0].startswith("#") and not (
+        _VOLTS.fullmatch(plain_number(v1)) or row.cells[0][1:2].isalnum()
+    ):
+        return True
+    return not car and {cell.strip("()[]").lower() for cell in (v1, v2)} <= {"", "v", "volt", "volts"}
+
+
+def _volts(cell: str, scale: float) -> float | None:
+    """Only the magnitude counts: a turned unit may cross the two wires."""
+    if cell.lower() in _NO_READING:
+        return None
+    if not (match := _VOLTS.fullmatch(plain_number(cell))):
+        raise ValueError(f"{cell} is not a voltage: write a number, or nothing for a dead detector")
+    if match["unit"]:
+        scale = 0.001 if match["unit"].lower() == "mv" else 1
+    if (volts := abs(float(match["number"])) * scale) > _MOST_VOLTS:
+        raise ValueError(f"{cell} is far above the source's 48 V: for millivolts, head the column v1 (mV)")
+    return volts
+
+
+def _as_text(car: str) -> str:
+    """Keep a spreadsheet from taking a name for a formula."""
+    return f"'{car}" if car.startswith(("=", "+", "-", "@")) else car
