@@ -1,0 +1,233 @@
+"""Train integrity, which each unit judges for itself because its part of the train may have no computer."""
+
+from enum import StrEnum, auto
+from itertools import pairwise
+
+from ladder.types import BOOL, STRING, String
+from plc.messages.peer import LONG_AGO
+from plc.safety.association.exchange import Exchange
+from plc.safety.association.ledger import Ledger
+from plc.safety.association.messages import Action, Emergency, Order
+from plc.safety.association.neighbours import UNCOUPLED, Loss, Neighbours
+from plc.safety.association.orders import Orders
+from plc.safety.association.pace import Pace
+from plc.safety.association.times import Times
+from plc.safety.association.unit_io import GuardSettings, fail_safe_output
+from plc.safety.composition.answer import Composition
+from plc.safety.composition.consist import Consist
+from plc.safety.composition.unit import LONGEST_ID
+from plc.scan.cell import Cell
+from plc.scan.chart import Chart
+from plc.scan.description import Parameter
+from plc.scan.events import Severity
+from plc.scan.function import SafetyFunction
+from plc.scan.requests import Caller, Refused
+from plc.scan.wiring import Wiring
+
+
+class State(StrEnum):
+    UNPROVEN = auto()
+    WHOLE = auto()
+    UNIT_MISSING = auto()
+    EMERGENCY = auto()
+
+
+CHART = Chart(
+    "TrainIntegrity",
+    State,
+    [
+        ((State.UNPROVEN, State.WHOLE, State.UNIT_MISSING), State.EMERGENCY, "lost_while_moving"),
+        (State.EMERGENCY, State.UNPROVEN, "operator_reset"),
+        (State.UNPROVEN, State.UNIT_MISSING, "stored_unit_missing"),
+        (State.UNPROVEN, State.WHOLE, "composition_stored"),
+        ((State.WHOLE, State.UNIT_MISSING), State.UNPROVEN, "composition_changed"),
+        (State.UNIT_MISSING, State.UNPROVEN, "operator_accepted"),
+    ],
+)
+
+_UNIT = String.of(LONGEST_ID)
+
+
+class Integrity(SafetyFunction):
+    def __init__(
+        self,
+        wiring: Wiring,
+        exchange: Exchange,
+        times: Times,
+        settings: GuardSettings,
+        composition: Composition,
+    ) -> None:
+        scope = wiring.scope("Integrity", "TrainIntegrity", description="Whether the train is still whole")
+        super().__init__(scope, [*exchange.needs, composition])
+        self.unit = composition.unit.id
+        self.standstill = False
+        self._exchange, self._times, self._composition = exchange, times, composition
+        self._ledger = Ledger(self.scan, self.unit, times.announcement)
+        self._neighbours = Neighbours(self.scan, exchange, times, composition.roster)
+        self._orders = Orders(self.scan, exchange, times.hold)
+        self._emergencies = exchange.subscribe(Emergency)
+        self._relay = Pace(self.scan, times.hold)
+        self._consist: Consist | None = None
+        self._units: tuple[str, ...] = ()
+        """Of the last composition that was known."""
+        self._missing: list[str] = []
+        self._parted: set[str] = set()
+        """Neighbours that have uncoupled as announced since the composition was last known."""
+        self._changed = False
+        self._moved = self._noticed = self._was_reset = LONG_AGO
+
+        self._standstill_input = scope.input(settings.standstill)
+        self._loop = fail_safe_output(scope, settings.emergency_loop)
+        self.machine = scope.machine(CHART, self)
+        self._emergency: Cell[bool] = scope.tag("Emergency", BOOL, "An emergency stop is latched", safe=True)
+        self._emergency.value = self._ledger.emergency is not None
+        self._standstill: Cell[bool] = scope.tag("Standstill", BOOL, "This unit is known to stand still")
+        self._shown_missing: Cell[str] = scope.tag("Missing", STRING, "The stored units that are gone")
+        self._lost_alarm = scope.alarm("Lost", "The train lost a unit while moving", Severity.EMERGENCY)
+        self._missing_alarm = scope.alarm("UnitMissing", "A unit is gone with no announced split")
+        scope.command(
+            "AnnounceSplit",
+            self._announce_split,
+            "Expect the train to part between two units",
+            Parameter("unit", _UNIT, "The unit on one side"),
+            Parameter("neighbour", _UNIT, "The unit on the other"),
+            durable=True,
+        )
+        scope.command("Reset", self._reset, "End the whole train's emergency stop", durable=True)
+        scope.command(
+            "AcceptComposition", self._accept, "Permit traction without the missing units", durable=True
+        )
+
+    @property
+    def emergency(self) -> bool:
+        return self.machine.state == State.EMERGENCY
+
+    @property
+    def permits_traction(self) -> bool:
+        """The loss of a neighbour that is not heard now could not be noticed."""
+        return self.machine.state == State.WHOLE and self._neighbours.all_heard
+
+    def step(self) -> None:
+        self._read_standstill()
+        self._ledger.expire()
+        for order in self._orders.step():
+            self._carry_out(order)
+        for loss in self._neighbours.step(moving=not self.standstill):
+            self._judge(loss)
+        if self._composition.consist is not self._consist:
+            self._follow(self._composition.consist)
+        for _, emergency in self._emergencies.take():
+            self._join(emergency)
+        while self.machine.step():
+            pass
+        self._loop.value = not self.emergency
+        if emergency := self._ledger.emergency:
+            just_noticed = self.scan.now - self._noticed < self._times.hold
+            if self._relay.due(at_once=just_noticed):
+                self._exchange.broadcast(emergency)
+
+    def lost_while_moving(self) -> bool:
+        return self._ledger.emergency is not None
+
+    def operator_reset(self) -> bool:
+        return self._ledger.emergency is None
+
+    def stored_unit_missing(self) -> bool:
+        return bool(self._missing)
+
+    def composition_stored(self) -> bool:
+        return self._consist is not None and self._ledger.is_stored
+
+    def composition_changed(self) -> bool:
+        return self._changed
+
+    def operator_accepted(self) -> bool:
+        return not self._missing
+
+    def on_enter_emergency(self) -> None:
+        self._show()
+
+    def on_enter_whole(self) -> None:
+        self._show()
+
+    on_enter_unproven = on_enter_unit_missing = on_enter_whole
+
+    def _show(self) -> None:
+        self._changed = False
+        emergency, missing = self._ledger.emergency, ", ".join(self._missing)
+        self._emergency.value = emergency is not None
+        self._lost_alarm.update(f"emergency stop: {emergency.cause}" if emergency else "")
+        self._shown_missing.value = STRING.clip(missing)
+        advice = "find out why, and then accept the composition"
+        self._missing_alarm.update(f"the train has lost {missing} unannounced: {advice}" if missing else "")
+
+    def _read_standstill(self) -> None:
+        self.standstill = self._standstill.value = self._standstill_input.known is True
+        if not self.standstill:
+            self._moved = self.scan.now
+
+    def _follow(self, consist: Consist | None) -> None:
+        self._consist, self._missing, self._changed = consist, [], True
+        if consist:
+            for loss in self._neighbours.follow(consist):
+                self._judge(loss)
+            self._units = tuple(unit.id for unit in consist.units)
+            # Coupled again before the shorter train was confirmed: the announcement must not serve twice.
+            for unit in sorted(self._parted.intersection(self._units)):
+                self._carry_out(self._orders.give(self.unit, Action.WITHDRAW_SPLIT, (self.unit, unit)))
+            self._parted.clear()
+            self._missing = self._ledger.missing_from(self._units)
+            if not self._missing:
+                self._ledger.adopt(self._units)
+
+    def _judge(self, loss: Loss) -> None:
+        """It takes time to notice a loss, so any movement since the unit was last there counts."""
+        if self._ledger.is_announced(self.unit, loss.unit):
+            if loss.how == UNCOUPLED:
+                self._parted.add(loss.unit)
+        elif self._moved >= loss.since and not self._ledger.emergency:
+            self._ledger.latch(Emergency(f"unit {loss.unit} {loss.how} while moving", self._units))
+            self._noticed = self.scan.now
+
+    def _join(self, emergency: Emergency) -> None:
+        # A reset takes a moment to reach every unit. One that has missed it latches the rest again after it.
+        being_reset = self._moved < self._was_reset > self.scan.now - 2 * self._times.hold
+        if self.unit in emergency.units and not (being_reset or self._ledger.emergency):
+            self._ledger.latch(emergency)
+
+    def _announce_split(self, caller: Caller, unit: str, neighbour: str) -> None:
+        pair = {unit, neighbour}
+        if len(pair - {""}) < 2 or "," in unit + neighbour:
+            raise Refused("name the two units that will part")
+        if self._consist and pair not in map(set, pairwise(self._units)):
+            raise Refused(f"{unit} and {neighbour} are not neighbours in {', '.join(self._units)}")
+        self._carry_out(self._orders.give(caller.user, Action.ANNOUNCE_SPLIT, (unit, neighbour)))
+
+    def _reset(self, caller: Caller) -> None:
+        self._read_standstill()
+        if not self.standstill:
+            raise Refused("the train is not known to stand still")
+        self._carry_out(self._orders.give(caller.user, Action.RESET))
+
+    def _accept(self, caller: Caller) -> None:
+        if not self._consist:
+            raise Refused("the composition is not known")
+        self._carry_out(self._orders.give(caller.user, Action.ACCEPT_COMPOSITION, self._units))
+
+    def _carry_out(self, order: Order) -> None:
+        if order.action is Action.ANNOUNCE_SPLIT and len(set(order.units)) == 2:
+            self._ledger.announce(order.units)
+            if self.unit in order.units:
+                self._parted -= set(order.units)
+            self.scope.log("integrity", f"{order.user} announced a split of {' from '.join(order.units)}")
+        elif order.action is Action.WITHDRAW_SPLIT:
+            self._ledger.withdraw(order.units)
+        elif order.action is Action.RESET and self.standstill:
+            self._was_reset = self.scan.now
+            if self._ledger.emergency:
+                self._ledger.latch(None)
+                self.scope.log("integrity", f"{order.user} reset the emergency stop")
+        elif order.action is Action.ACCEPT_COMPOSITION and self._missing and order.units == self._units:
+            self._ledger.adopt(self._units)
+            self._missing = []
+            self.scope.log("integrity", f"{order.user} accepted the composition {', '.join(self._units)}")

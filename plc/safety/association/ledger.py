@@ -1,0 +1,94 @@
+"""What a unit must remember of its train through a restart."""
+
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+from typing import Literal
+
+from pydantic import BaseModel, ValidationError
+
+from plc.safety.association.messages import Emergency
+from plc.scan.scan import Scan
+
+KEY = "integrity"
+
+
+class _Stored(BaseModel, defer_build=True):
+    format: Literal[1]
+    units: tuple[str, ...] = ()
+    announced: tuple[tuple[str, str], ...] = ()
+    emergency: str = ""
+    emergency_units: tuple[str, ...] = ()
+
+
+class Ledger:
+    def __init__(self, scan: Scan, unit: str, announcement: int) -> None:
+        self._scan, self._unit, self._announcement = scan, unit, announcement
+        self._ticket = 0
+        try:
+            stored = _Stored.model_validate(scan.records.get(KEY) or {"format": 1})
+        except ValidationError:
+            cause = "the stored composition cannot be read, so nothing is known of the train's integrity"
+            stored = _Stored(format=1, emergency=cause, emergency_units=(unit,))
+        self.units = stored.units
+        """The last composition from which no unit was missing, or that an operator accepted."""
+        self.emergency = Emergency(stored.emergency, stored.emergency_units) if stored.emergency else None
+        self._announced: dict[frozenset[str], int | None] = dict.fromkeys(map(frozenset, stored.announced))
+        """When each expires. No clock runs through a restart, so that starts its time again."""
+
+    @property
+    def is_stored(self) -> bool:
+        return self._scan.records.is_stored(self._ticket)
+
+    def is_announced(self, unit: str, neighbour: str) -> bool:
+        return frozenset((unit, neighbour)) in self._announced
+
+    def missing_from(self, present: Collection[str]) -> list[str]:
+        """Return the stored units that are gone, though no announced split lies between them and us."""
+        if self._unit not in self.units:
+            return [unit for unit in self.units if unit not in present]
+        here = self.units.index(self._unit)
+        expected: set[str] = set()
+        for side in (self.units[here::-1], self.units[here:]):
+            for nearer, further in pairwise(side):
+                if self.is_announced(nearer, further):
+                    break
+                expected.add(further)
+        return [unit for unit in self.units if unit in expected and unit not in present]
+
+    def adopt(self, units: Sequence[str]) -> None:
+        """Keep this composition. An announcement is used up once its two units are no longer together."""
+        pending = {pair: until for pair, until in self._announced.items() if pair <= set(units)}
+        if (tuple(units), pending) != (self.units, self._announced):
+            self.units, self._announced = tuple(units), pending
+            self._store()
+
+    def announce(self, pair: Collection[str]) -> None:
+        self._announced[frozenset(pair)] = self._scan.now + self._announcement
+        self._store()
+
+    def withdraw(self, pair: Collection[str]) -> None:
+        if frozenset(pair) in self._announced:
+            del self._announced[frozenset(pair)]
+            self._store()
+
+    def expire(self) -> None:
+        for pair, until in list(self._announced.items()):
+            if until is None:
+                self._announced[pair] = self._scan.now + self._announcement
+            elif until <= self._scan.now:
+                self.withdraw(pair)
+
+    def latch(self, emergency: Emergency | None) -> None:
+        self.emergency = emergency
+        self._store()
+
+    def _store(self) -> None:
+        emergency = self.emergency or Emergency("", ())
+        record = {
+            "format": 1,
+            "units": list(self.units),
+            "announced": sorted(map(sorted, self._announced)),
+            "emergency": emergency.cause,
+            "emergency_units": list(emergency.units),
+        }
+        self._ticket = self._scan.records.put(KEY, record)
