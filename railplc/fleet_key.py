@@ -29,5 +29,5 @@ def read_key(path: Path) -> bytes:
     """Raises InputError, which never quotes the file."""
     if not (match := _CONTENT.fullmatch(read_text(path))):
         hint = "copy the fleet's key file here, or make the first one with `railplc key`"
-        raise InputError(Diagnostic("P020", "this is not a fleet key", Place(str(path)), hint))
+        raise InputError(Diagnostic("P040", "this is not a fleet key", Place(str(path)), hint))
     return bytes.fromhex(match[1])

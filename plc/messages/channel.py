@@ -130,7 +130,7 @@ class Channel:
             peer.stamp, peer.arrived = stamp, now
         if echoed == self.incarnation and peer.proven < ours <= now:
             peer.note_echo(ours, theirs, RENEW_AFTER * self._tick)
-            while peer.held:
+            for _ in range(len(peer.held)):  # An echo that is itself too old leaves them held.
                 self.take(peer.held.popleft())
         if topic >= frame.FIRST_TOPIC:
             stream = -topic if addressed else topic

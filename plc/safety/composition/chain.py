@@ -149,7 +149,7 @@ class Chain(LinkMethod):
 
     def _judge(self) -> Finding | None:
         roster, now = self.roster, self.scan.now
-        if roster.settled and (faults := roster.couplings.faults):
+        if faults := roster.faults:
             self._waiting_since = None
             return Finding(self._formation, faults=faults)
         if self._digest and roster.all_vouch_for(self._digest):

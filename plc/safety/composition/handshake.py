@@ -37,13 +37,11 @@ class Handshake(LinkMethod):
 
     def _walk(self) -> Finding | None:
         roster, couplings = self.roster, self.roster.couplings
-        if not (roster.agreed or roster.settled):
-            return None
-        if not couplings.faults:
+        if faults := roster.faults:
+            return Finding(roster.formation, faults=tuple(map(self._with_hint, faults)))
+        if roster.agreed and not couplings.faults:
             return Finding(roster.formation, couplings.walk(couplings.loose_ends()[0]))
-        if not roster.settled:
-            return None
-        return Finding(roster.formation, faults=tuple(map(self._with_hint, couplings.faults)))
+        return None
 
     def _with_hint(self, fault: Fault) -> Fault:
         """Unprotected ids prove nothing, but one that never follows up points to the wrong fleet key."""

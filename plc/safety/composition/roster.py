@@ -17,6 +17,7 @@ from plc.messages.peer import LONG_AGO
 from plc.safety.composition import report
 from plc.safety.composition.couplings import Couplings
 from plc.safety.composition.end import Coupler, OwnEnd, due
+from plc.safety.composition.finding import Fault
 from plc.safety.composition.report import VIEW, Coupling, EndId, EndReport, Member, Topic
 from plc.safety.composition.unit import LONGEST_ID, MAX_UNITS, End, UnitSettings
 from plc.scan.function import SafetyFunction
@@ -112,6 +113,11 @@ class Roster(SafetyFunction):
         """Return the state of one of our own couplers."""
         own = self.ends.get(End(end))
         return own.report.coupler if own else Coupling.UNKNOWN
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        """What is wrong with the couplings, once it can no longer be a change that is still spreading."""
+        return self.couplings.faults if self.settled and not self._suspects else ()
 
     def vouch(self, digest: int) -> None:
         """Tell everyone in which of the chain's lists this unit has found itself. Zero is none."""

@@ -35,7 +35,7 @@ def reach_verdict(roster: Roster, latest: Mapping[str, Finding | None]) -> Verdi
         text = "; ".join(f"{name} finds {spell(finding.units)}" for name, finding in orders.items())
         return _failed([Fault(Cause.DISAGREEMENT, (), f"the methods disagree: {text}"), *faults])
     if not orders:
-        reported = roster.couplings.faults if roster.settled and roster.couplings.has_links else ()
+        reported = roster.faults if roster.couplings.has_links else ()
         if not pending or any(fault.cause not in BRIDGEABLE for fault in reported):
             return _failed([*faults, *reported])
     if pending or not roster.agreed:
