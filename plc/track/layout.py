@@ -6,6 +6,8 @@ clearance, measured along each of its legs.
 
 from __future__ import annotations
 
+import json
+import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
@@ -131,6 +133,8 @@ class Passage:
     """How far short of the entry a train must stay unless it holds the resource."""
     converges: bool = False
     """Whether other trains can use this junction while one waits short of this entry."""
+    intrusion: float = 0.0
+    """How far the clearance of the junctions beyond reaches back over the exit."""
     onward: tuple[Passage, ...] = field(default=(), repr=False)
     reverse: Passage = field(init=False, repr=False)
 
@@ -181,6 +185,25 @@ class Layout:
             for way in junction.ways:
                 self._add(_through(junction, way, *way.ends), _through(junction, way, *way.ends[::-1]))
         self._join_passages()
+        shape = (
+            sorted((s.id, s.track, float(s.low), float(s.high)) for s in self.sections.values()),
+            sorted(
+                (
+                    p.key,
+                    float(p.clearance),
+                    [[f"{m} {side}" for m, side in lie] for lie in (p.settings, p.flank)],
+                )
+                for p in self.passages.values()
+            ),
+            sorted((*near, *far) for near, far in self.joints.items()),
+        )
+        self.fingerprint = zlib.crc32(json.dumps(shape).encode())
+        """Differs between layouts on which a reservation would mean different things."""
+
+    def passages_of(self, resource: str) -> list[Passage]:
+        junction = self.junctions.get(resource)
+        ways = [way.ends for way in junction.ways] if junction else [(LOW, HIGH)]
+        return [self.passages[resource, *ends] for way in ways for ends in (way, way[::-1])]
 
     def passages_at(self, location: Location, direction: Direction | None = None) -> list[Passage]:
         """The passages on which a front at `location` can stand. On a boundary, the one it came by.
@@ -213,6 +236,13 @@ class Layout:
         for passage in self.passages.values():
             if beyond := self.joints.get(End(passage.resource, passage.exit)):
                 passage.onward = tuple(entering.get(beyond, ()))
+        fouled = [(passage, passage.clearance) for passage in self.passages.values() if not passage.section]
+        while fouled:
+            passage, reach = fouled.pop()
+            for behind in passage.backward:
+                if reach > behind.intrusion:
+                    behind.intrusion = reach
+                    fouled.append((behind, reach - behind.length))
 
 
 def _through(junction: Junction, way: Way, entry: int, exit: int) -> Passage:

@@ -34,18 +34,12 @@ class Path:
     def extended(self, passages: Iterable[Passage]) -> Path:
         return Path((*self.passages, *passages), self.start)
 
-    def beyond(self, distance: float) -> Path:
-        """Without the passages that end before `distance`. The last passage always stays."""
-        gone = sum(start + passage.length < distance for start, passage in self)
-        gone = min(gone, len(self.passages) - 1)
-        return Path(self.passages[gone:], self.starts[gone]) if gone else self
-
     def find(self, resource: str) -> tuple[float, Passage] | None:
         return next(((start, passage) for start, passage in self if passage.resource == resource), None)
 
     def limit(self) -> float:
         """How far a train that holds only this path may go without fouling a junction past its end."""
-        return self.end - _intrusion(self.passages[-1], 0.0)
+        return self.end - self.passages[-1].intrusion
 
     def locate(self, distance: float) -> Location:
         """The place on a track at this distance, or the nearest one on the path."""
@@ -82,18 +76,3 @@ class Path:
                     near, far = sorted((passage.distance(low), passage.distance(high)))
                     found.append(Restriction(start + near, start + far, limit.speed))
         return found
-
-
-_FURTHEST_INTRUSION = 200.0
-_DEEPEST_SEARCH = 8
-
-
-def _intrusion(passage: Passage, gap: float, depth: int = 0) -> float:
-    """How far the clearance of the junctions past `passage` reaches back over its exit."""
-    if gap >= _FURTHEST_INTRUSION or depth == _DEEPEST_SEARCH:
-        return 0.0
-    reaches = (
-        max(onward.clearance - gap, _intrusion(onward, gap + onward.length, depth + 1))
-        for onward in passage.onward
-    )
-    return max(reaches, default=0.0)

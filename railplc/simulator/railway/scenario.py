@@ -1,10 +1,11 @@
 """The railway's keys of a scenario."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
+from pydantic import Field
 
-from plc.settings import Name, Settings
+from plc.safety.reservation.settings import MAX_STOPS, Number, Performance, Positive, Spot, Start, Stop
+from plc.settings import Instant, Settings
 
 
 class RailwayKeys(Settings):
@@ -12,8 +13,21 @@ class RailwayKeys(Settings):
     """A track file, relative to the scenario."""
     sharing: bool = True
     """False makes every reservation exclusive."""
+    waysides: Literal["one", "each"] = "one"
+    """One wayside controller for the whole layout, or one for each resource."""
 
 
-class JourneyKeys(Settings):
-    number: Annotated[Name, BeforeValidator(str)] | None = None
+class JourneyKeys(Performance):
+    number: Number | None = None
     """The running number of a train that moves."""
+    length: Positive | None = None
+    """In metres."""
+    speed: Positive = 20.0
+    """Its greatest speed, in m/s."""
+    start: Start | None = None
+    """Where its front stands at time 0."""
+    stops: Annotated[tuple[Stop, ...], Field(max_length=MAX_STOPS - 1)] = ()
+    """Where it calls on the way."""
+    goal: Spot | None = None
+    """Without one, it stays where it is."""
+    depart: Instant = 0

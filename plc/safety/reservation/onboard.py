@@ -1,0 +1,265 @@
+"""The train's side of reservation: it knows where it is, holds what it needs, and computes its authority."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from ladder.types import LREAL, TIME
+from plc.messages.layer import MessageLayer
+from plc.safety.composition.answer import Composition
+from plc.safety.reservation.authority import Authority
+from plc.safety.reservation.board import Reader
+from plc.safety.reservation.bookings import Bookings
+from plc.safety.reservation.cab import Cab
+from plc.safety.reservation.curves import Curves
+from plc.safety.reservation.integrity import Integrity
+from plc.safety.reservation.itinerary import DRAW_UP, Itinerary
+from plc.safety.reservation.legs import Legs, State
+from plc.safety.reservation.messages import Timers
+from plc.safety.reservation.neighbours import Neighbours
+from plc.safety.reservation.odometry import Odometry
+from plc.safety.reservation.placing import Placing
+from plc.safety.reservation.planner import Planner
+from plc.safety.reservation.resource import NAME
+from plc.safety.reservation.route import Call, Logbook, Route
+from plc.safety.reservation.settings import MAX_STOPS, TrainSettings
+from plc.safety.reservation.wayside import LOCATION
+from plc.scan.description import Parameter
+from plc.scan.function import SafetyFunction
+from plc.scan.requests import Caller, Refused
+from plc.scan.wiring import Wiring
+from plc.track.layout import Direction, Layout, Location
+
+_LONGEST_OVERRUN = 200.0
+"""How far past its reserved track a train is still believed to be after a restart."""
+_BERTH_STEP = 10.0
+
+
+class Onboard(SafetyFunction):
+    """`owners` names the wayside of each resource."""
+
+    def __init__(
+        self,
+        wiring: Wiring,
+        layer: MessageLayer,
+        layout: Layout,
+        owners: Mapping[str, str],
+        settings: TrainSettings,
+        composition: Composition | None = None,
+    ) -> None:
+        super().__init__(wiring.scope("Train", "Train"), needs=[layer])
+        scope, scan, channel = self.scope, self.scan, layer.channels["ground"]
+        channel.identify(settings.number)
+        self.settings, self._layout = settings, layout
+        self.curves = Curves.of(settings, scan.period)
+        self._timers = timers = Timers(layer.tick)
+        self.odometry = Odometry(scope, settings)
+        self._integrity = Integrity(composition, settings.length)
+        self._bookings = bookings = Bookings(scan, channel, layout, owners, settings.number, timers)
+        self._board = Reader(scan, channel, layout, sorted(set(owners.values())), timers)
+        self._planner = Planner(layout, bookings, self._board, scan.period)
+        self._neighbours = Neighbours(scan, channel, layout, bookings, settings.margin, timers)
+        self.authority = Authority(bookings, self._neighbours)
+        self._legs = Legs(scope, settings, self.odometry, bookings, self._board, self._planner, timers)
+        self._cab = Cab(scope, settings)
+        self._lost = scope.alarm("Lost", "The train cannot tell where it is")
+        self._placing: Placing | None = Placing(
+            layout, bookings, settings.start.location, settings.start.direction
+        )
+        self._calls = tuple(Call(stop.location, stop.dwell) for stop in settings.stops)
+        self._departed = not settings.wait_for_departure
+        self._trouble = ""
+        self.tail = self._shown_end = -math.inf
+        self._next_turn = 0
+        self._obstructed_since: int | None = None
+        self._declare_commands()
+        try:
+            if book := Logbook.restored(scan.records, layout, settings.number):
+                self._take_up(book)
+                self.odometry.expect(book.route.front, book.path.end + _LONGEST_OVERRUN)
+                self._shown_end = min(
+                    [book.path.limit(), *(promise.limit for promise in book.route.promises)]
+                )
+        except ValueError:
+            self._placing, self._trouble = (
+                None,
+                "its stored route is damaged, or not its own: locate the train",
+            )
+
+    @property
+    def book(self) -> Logbook | None:
+        return self._legs.itinerary.book if self._legs.itinerary else None
+
+    def step(self) -> None:
+        scan, odometry, itinerary = self.scan, self.odometry, self._legs.itinerary
+        odometry.read()
+        whole = self._cab.whole.value = self._integrity.is_proven(self.book)
+        if itinerary and odometry.known and whole:
+            self.tail = odometry.front - self.settings.uncertainty - itinerary.book.route.length
+        # Nothing else can change unless a message comes, or much time passes.
+        if scan.received or scan.now >= self._next_turn:
+            self._bookings.receive()
+            self._board.receive()
+            changed = self._run(itinerary) if itinerary else self._await_placing(whole)
+            working = changed or self._planner.busy or (self.book is not None and not self.book.stored)
+            self._next_turn = scan.now + (0 if working else self._timers.poll // 3)
+            self._lost.update(odometry.fault or self._trouble)
+        self._cab.located.value = located = odometry.known and self.book is not None
+        if located and (book := self.book):
+            # A withdrawn authority is still shown as far as the train must run to stop, which stays reserved.
+            overrun = odometry.front + self.curves.emergency.distance(odometry.speed)
+            self._shown_end = max(self.authority.end, min(self._shown_end, overrun))
+            self._cab.show_place(book.path, self.tail, odometry.front, self._shown_end, book.route.length)
+
+    def _await_placing(self, whole: bool) -> bool:
+        placing, front, length = self._placing, self.odometry.front, self._integrity.length
+        reason = self._trouble or "its position, speed or composition is not known, or it is moving"
+        if placing:
+            path = placing.path(front, length)
+            self._bookings.send({}, placing.watched, eager=True)
+            if path is None:
+                reason = placing.reason
+            elif whole and self.odometry.standing:
+                route = Route(
+                    self.settings.number, self._layout.fingerprint, (), path.start, front, front, 0, length
+                )
+                book = Logbook(self.scan.records, self._layout, route)
+                book.amend(
+                    passages=tuple(passage.key for passage in path.passages),
+                    tail=front - length - self.settings.uncertainty,
+                    units=self._integrity.units,
+                    calls=self._calls,
+                    departed=self._departed,
+                )
+                self._take_up(book)
+        self._cab.show_reason(reason)
+        return self._legs.step()
+
+    def _take_up(self, book: Logbook) -> None:
+        self._legs.itinerary = Itinerary(
+            self.scan, self._layout, self.settings, book, self._bookings, self._planner
+        )
+        self.tail, self._placing = book.route.tail, None
+
+    def _run(self, itinerary: Itinerary) -> bool:
+        book, odometry, legs = itinerary.book, self.odometry, self._legs
+        self._neighbours.receive(book)
+        changed, needs = False, None
+        if odometry.known:
+            itinerary.release_behind(odometry.front, self.tail)
+            if odometry.front > book.route.berth + _BERTH_STEP:  # A driver has taken it further.
+                book.amend(berth=odometry.front)
+            changed = legs.step()
+            stopping = (
+                odometry.front + self.settings.uncertainty + self.curves.service.distance(odometry.speed)
+            )
+            changed |= self._turn_from_obstruction(itinerary, stopping)
+            berth = book.route.group.berth if book.route.group else book.route.berth
+            needs = max(stopping, berth + itinerary.profile.standoff)
+        self._neighbours.answer(book, self.tail, needs)
+        self._update_authority(itinerary)
+        resting = odometry.standing and (legs.machine.state == State.ARRIVED or not book.route.departed)
+        watched = (*book.resources, *book.route.releasing, *legs.watched)
+        eager = not resting or bool(book.route.releasing) or self.authority.in_doubt
+        self._bookings.send(itinerary.wishes() if book.stored else {}, watched, eager)
+        self._show(book, changed)
+        return changed
+
+    def _update_authority(self, itinerary: Itinerary) -> None:
+        book, front, uncertainty = itinerary.book, self.odometry.front, self.settings.uncertainty
+        if self._legs.machine.state == State.ARRIVED:
+            self.authority.withdraw("")
+        elif not self.odometry.known:
+            self.authority.withdraw("its position or speed is not known")
+        elif self.tail + uncertainty < book.path.start - 0.01:
+            self.authority.withdraw("it has grown longer than its bulletins: place it again")
+        else:
+            wanted = (
+                book.route.berth + itinerary.profile.standoff
+                if book.route.berth > front + DRAW_UP / 2
+                else front
+            )
+            self.authority.update(book, front, self.tail, wanted)
+
+    def _turn_from_obstruction(self, itinerary: Itinerary, stopping: float) -> bool:
+        now, obstructed = self.scan.now, self.authority.obstructed
+        if obstructed is None or self._legs.machine.state not in (State.RUNNING, State.PLANNING):
+            self._obstructed_since = None
+            return False
+        self._obstructed_since = now if self._obstructed_since is None else self._obstructed_since
+        return now - self._obstructed_since > self._timers.valid and itinerary.give_back(obstructed, stopping)
+
+    def _show(self, book: Logbook, changed: bool) -> None:
+        cab, follower = self._cab, self._neighbours.follower
+        cab.departed.value = book.route.departed
+        cab.show_reason(self.authority.reason or self._legs.reason or self._integrity.doubt(book))
+        if follower:
+            recent = self.scan.now - follower[2] < self._timers.valid
+            cab.follower.value, cab.follower_gap.value = (
+                (NAME.clip(follower[0]), follower[1]) if recent else ("", 0)
+            )
+        if changed:
+            cab.show_needs(self._legs.needs())
+
+    def _declare_commands(self) -> None:
+        command = self.scope.command
+        stop = (
+            Parameter("track", NAME),
+            Parameter("at", LREAL, "In metres"),
+            Parameter("dwell", TIME, default=0),
+        )
+        command("Depart", self._depart, "Start the journey", durable=True)
+        command("AddStop", self._add_stop, "Go on to one more stop", *stop, durable=True)
+        command("CancelJourney", self._cancel, "Stop at the end of what is reserved", durable=True)
+        command(
+            "Locate", self._locate, "Forget the route, and wait to be placed here", *LOCATION, durable=True
+        )
+        command("AcceptComposition", self._accept, "The units left behind are protected", durable=True)
+
+    def _depart(self, caller: Caller) -> None:
+        self._departed = True
+        if self.book and not self.book.route.departed:
+            self.book.amend(departed=True)
+
+    def _add_stop(self, caller: Caller, track: str, at: float, dwell: int) -> None:
+        book = self._settled_book()
+        try:
+            self._layout.passages_at(Location(track, at))
+        except ValueError as error:
+            raise Refused(str(error)) from None
+        if len(book.route.calls) >= MAX_STOPS:
+            raise Refused(f"a journey has at most {MAX_STOPS} stops")
+        book.amend(calls=(*book.route.calls, Call(Location(track, at), dwell)))
+
+    def _cancel(self, caller: Caller) -> None:
+        self._settled_book().amend(calls=(), at_stop=False)
+
+    def _accept(self, caller: Caller) -> None:
+        if not self._integrity.units:
+            raise Refused("no composition is confirmed")
+        self._settled_book().amend(units=self._integrity.units, length=self._integrity.length)
+
+    def _settled_book(self) -> Logbook:
+        if self.book is None:
+            raise Refused("the train is not placed yet")
+        if self.book.route.group:
+            raise Refused("the train is reserving a leg: try again in a moment")
+        return self.book
+
+    def _locate(self, caller: Caller, track: str, at: float, direction: str) -> None:
+        if self.odometry.known and not self.odometry.standing:
+            raise Refused("the train is moving")
+        try:
+            self._placing = Placing(self._layout, self._bookings, Location(track, at), Direction(direction))
+        except ValueError as error:
+            raise Refused(str(error)) from None
+        if self.book:
+            self._calls, self._departed = self.book.route.calls, self.book.route.departed
+        Logbook.discard(self.scan.records)
+        self._legs.itinerary, self._trouble, self._shown_end = None, "", -math.inf
+        self._legs.step()
+        self._bookings.sightings.clear()
+        self.odometry.expect()
+        self.authority.withdraw("")
+        self._cab.show_nowhere()

@@ -1,0 +1,197 @@
+"""The ways by which one train can make its stops, in legs from one place where it may wait to the next."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from plc.track.layout import Layout, Location, Passage
+from plc.track.path import Path
+from plc.track.stands import Profile, Stand, stand_on
+
+STOP_TOLERANCE = 8.0
+"""How far short of a stop a train may draw up when something keeps it from the exact spot."""
+
+_TURNOUT_PENALTY = 30.0
+"""Metres added for leaving the straight, so that a train does not weave to save a few."""
+_MOST_LEGS = 24
+_FURTHEST_ESCAPE = 200
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Leg:
+    """A run from a stand to the next stop, or to the next place where the train can be passed."""
+
+    path: Path
+    """The passages of the stand, then the new ones."""
+    front: float
+    least: float
+    """The least advance of the front that still completes the leg."""
+    stop: int
+    whole: bool = True
+    """False if it ends only because it would run into the train's own tail, as on a ring."""
+
+
+class Journey:
+    """A train never reverses, so its stops must follow one another in its direction of travel."""
+
+    def __init__(self, layout: Layout, profile: Profile, stops: Sequence[Location]) -> None:
+        self.profile = profile
+        self.stops = tuple(stops)
+        self._layout = layout
+        self._marks = [
+            {
+                passage: max(passage.distance(stop.at), min(1.0, passage.length))
+                for passage in layout.passages_at(stop)
+            }
+            for stop in stops
+        ]
+        self._to_go: dict[int, dict[Passage, float]] = {}
+        for stop in reversed(range(len(stops))):
+            self._to_go[stop] = self._distances(stop)
+        self._legs: dict[Stand, tuple[Leg, ...]] = {}
+        self._corridors: dict[Stand, frozenset[str]] = {}
+
+    def is_over(self, stand: Stand) -> bool:
+        return stand.stop >= len(self.stops)
+
+    def ends_on(self, passage: Passage, stop: int) -> bool:
+        """Whether every stop from this one on lies in this section, so that the train will never leave it."""
+        return all(passage in marks for marks in self._marks[stop:])
+
+    def legs(self, stand: Stand) -> tuple[Leg, ...]:
+        """Every leg from this stand after which the journey can still be completed, the shortest way first."""
+        if stand not in self._legs:
+            self._legs[stand] = () if self.is_over(stand) else tuple(self._search(stand))
+        return self._legs[stand]
+
+    def corridor(self, stand: Stand) -> frozenset[str]:
+        """Every resource that the train may yet use."""
+        if stand not in self._corridors:
+            seen, waiting = set(stand.passages), [stand.passages[-1]]
+            tables = [self._to_go[stop] for stop in range(stand.stop, len(self.stops))]
+            while waiting:
+                for onward in waiting.pop().onward:
+                    # A train that stops close to a junction holds that too.
+                    if onward not in seen:
+                        seen.add(onward)
+                        if any(onward in table for table in tables):
+                            waiting.append(onward)
+            self._corridors[stand] = frozenset(passage.resource for passage in seen)
+        return self._corridors[stand]
+
+    def _distances(self, stop: int) -> dict[Passage, float]:
+        """From the entry of each passage, the length of the rest of the journey by way of this stop."""
+        order = count()
+        waiting = [
+            (mark + self._rest(p, mark, stop + 1), next(order), p) for p, mark in self._marks[stop].items()
+        ]
+        heapq.heapify(waiting)
+        found: dict[Passage, float] = {}
+        while waiting:
+            distance, _, passage = heapq.heappop(waiting)
+            if passage not in found and distance < math.inf:
+                found[passage] = distance
+                for behind in passage.backward:
+                    heapq.heappush(waiting, (distance + self._cost(behind), next(order), behind))
+        return found
+
+    def _rest(self, passage: Passage, distance: float, stop: int) -> float:
+        """The length of the rest of the journey from a point in a passage."""
+        if stop == len(self.stops):
+            return 0.0
+        if (mark := self._mark(passage, distance, stop)) is not None:
+            return mark - distance + self._rest(passage, mark, stop + 1)
+        onward = (self._to_go[stop].get(p, math.inf) for p in passage.onward)
+        return passage.length - distance + min(onward, default=math.inf)
+
+    def _mark(self, passage: Passage, distance: float, stop: int) -> float | None:
+        """Where in this passage a train now `distance` into it can make the stop, and go on from there."""
+        mark = self._marks[stop].get(passage)
+        if (
+            mark is None
+            or mark < distance - STOP_TOLERANCE
+            or self._rest(passage, mark, stop + 1) == math.inf
+        ):
+            return None
+        return mark
+
+    def _cost(self, passage: Passage) -> float:
+        if passage.section:
+            return passage.length
+        straight = self._layout.junctions[passage.resource].ways[0].ends
+        return 0.0 if passage.entry in straight and passage.exit in straight else _TURNOUT_PENALTY
+
+    def _search(self, stand: Stand) -> Iterator[Leg]:
+        held = Path(stand.passages)
+        for start, passage in held:
+            if (mark := self._mark(passage, stand.front - start, stand.stop)) is not None:
+                yield self._to_stop(held, start + mark, stand)
+                return
+        to_go, order = self._to_go[stand.stop], count()
+        waiting = [(0.0, next(order), 0.0, held)]
+        seen: set[tuple[Passage, ...]] = set()
+        found = 0
+        while waiting and found < _MOST_LEGS:
+            _, _, cost, path = heapq.heappop(waiting)
+            last, berth = path.passages[-1], path.limit() - self.profile.standoff
+            there = stand_on(path, berth, self.profile, stand.stop)
+            if there.passages in seen:
+                continue
+            seen.add(there.passages)
+            onward = [passage for passage in last.onward if passage in to_go]
+            fresh = [passage for passage in onward if path.find(passage.resource) is None]
+            if path is not held and (mark := self._mark(last, 0.0, stand.stop)) is not None:
+                found += 1
+                yield self._to_stop(path, path.starts[-1] + mark, stand)
+            elif (
+                onward
+                and berth > max(stand.front + 1, path.starts[-1])
+                and (not fresh or _can_be_passed(there))
+            ):
+                found += 1
+                yield Leg(path, berth, berth - 0.01, stand.stop, whole=_can_be_passed(there))
+            else:
+                for passage in fresh:
+                    entry = (
+                        cost + to_go[passage],
+                        next(order),
+                        cost + self._cost(passage),
+                        path.extended([passage]),
+                    )
+                    heapq.heappush(waiting, entry)
+
+    def _to_stop(self, path: Path, mark: float, stand: Stand) -> Leg:
+        """A stop that fouls the junction ahead takes that junction too."""
+        after = self._to_go.get(stand.stop + 1, {})
+        while path.limit() - self.profile.standoff < mark - STOP_TOLERANCE and mark > stand.front:
+            onward = [p for p in path.passages[-1].onward if path.find(p.resource) is None]
+            if not onward:
+                break
+            path = path.extended([min(onward, key=lambda passage: after.get(passage, math.inf))])
+        front = max(min(mark, path.limit() - self.profile.standoff), stand.front)
+        return Leg(path, front, min(front, mark - STOP_TOLERANCE), stand.stop + 1)
+
+
+def _can_be_passed(stand: Stand) -> bool:
+    """Whether the train waits short of a junction whose other leg leads past it, as in a loop."""
+    junction = [passage for passage in stand.passages[-1].onward if passage.converges and passage.settings]
+    if not junction:
+        return False
+    held = {passage.resource for passage in stand.passages}
+    if all(passage.section for passage in stand.passages):
+        return True
+    waiting = [other for ours in junction for beyond in ours.onward for other in beyond.reverse.onward]
+    seen: set[Passage] = set()
+    while waiting:
+        passage = waiting.pop()
+        if passage in seen or passage.resource in held:
+            continue
+        seen.add(passage)
+        if not passage.onward or len(seen) > _FURTHEST_ESCAPE:
+            return True
+        waiting += passage.onward
+    return False
