@@ -3,6 +3,7 @@
 from typing import Any
 
 from plc.messages.layer import FRONT, GENERAL, REAR
+from plc.scan.scan import MILLISECOND
 from railplc.simulator.blueprint import duration
 from railplc.simulator.composition.equipment import SETTLING_TIME, Equipment
 from railplc.simulator.composition.judge import CompositionJudge
@@ -12,6 +13,7 @@ from railplc.simulator.subject import Subject
 from railplc.simulator.world import World
 
 _CAR_METRES, _CAR_TONNES = 25.0, 40.0
+_FIELD_ROUND_TRIP = 70 * MILLISECOND
 
 
 class Units(Subject):
@@ -19,16 +21,13 @@ class Units(Subject):
         self._world = world
         self._equipment = Equipment(world.formation, world.faults, world.dice("circuit"))
         self._judge = CompositionJudge(world)
-        self._advanced = 0
         for train in world.scenario.train:
             cars = sum(len(world.formation.cars[unit]) for unit in train.unit_ids)
             for unit in train.unit_ids:
                 self._plan(unit, train.length / cars if train.length else _CAR_METRES)
 
     def advance(self) -> None:
-        now = self._world.now
-        self._equipment.advance(now, min(now - self._advanced, self._world.period))
-        self._advanced = now
+        self._equipment.advance(self._world.now, self._world.period)
 
     def judge(self) -> None:
         self._judge.judge(self._equipment.sources)
@@ -49,5 +48,6 @@ class Units(Subject):
                 equipment.fit_car(blueprint, car.id, f"car{slot + 1}") | {"points": car.points, "slot": slot}
                 for slot, car in enumerate(cars)
             ]
-            composition["voltage"] = {"settle": duration(SETTLING_TIME * world.slack), "cars": wired}
+            settle = SETTLING_TIME + (_FIELD_ROUND_TRIP if world.live else 0)
+            composition["voltage"] = {"settle": duration(settle), "cars": wired}
         blueprint.add({"unit": {"id": unit, "cars": data, "couplers": couplers}, "composition": composition})

@@ -1,0 +1,27 @@
+import math
+from typing import Annotated
+
+import typer
+
+from railplc.commands.options import ModbusOption, OpcuaOption, WebOption
+
+
+def command(
+    seconds: Annotated[
+        float | None, typer.Option(min=0, metavar="N", help="Stop this long after it is ready.")
+    ] = None,
+    modbus: ModbusOption = None,
+    opcua: OpcuaOption = None,
+    web: WebOption = None,
+    train_only: Annotated[
+        bool, typer.Option("--train-only", help="Serve only the 14-car train, for a controller of your own.")
+    ] = False,
+) -> None:
+    """Run the simulated railway live."""
+    from railplc.demo import voltage_train  # It needs Linux, and `--help` does not.
+
+    limit = math.inf if seconds is None else seconds
+    if train_only:
+        voltage_train.serve_train(limit)
+    else:
+        voltage_train.run(limit, {"modbus": modbus, "opcua": opcua, "web": web})

@@ -1,0 +1,1 @@
+"""`railplc demo`: an example project run against a simulated train."""
