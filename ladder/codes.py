@@ -49,3 +49,4 @@ class Code(StrEnum):
     CASE_OVERLAP = "W005"
     NEVER_RUN = "W006"
     NO_EFFECT = "W007"
+    LOSSY_CONVERSION = "W008"

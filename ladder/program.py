@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TYPE_CHECKING
 
 from ladder.diagnostics import Diagnostic, Place
-from ladder.types import DataType
+from ladder.types import Block, DataType
+
+if TYPE_CHECKING:
+    from ladder.rungs import Rung
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,15 @@ class Retained:
 
 
 @dataclass(frozen=True)
+class Instance:
+    """A program instance. Its type has the name of the POU, and holds the hidden variables too."""
+
+    path: str
+    type: Block
+    offset: int
+
+
+@dataclass(frozen=True)
 class Task:
     name: str
     interval: int | None
@@ -99,6 +112,12 @@ class Program:
     host_initial: tuple[tuple[int, bytes], ...] = ()
     """Offsets and initial values that declarations give to located host variables."""
     warnings: tuple[Diagnostic, ...] = ()
+    faults: tuple[tuple[str, Place], ...] = ()
+    """The cause and place of each fault that the code can report, numbered from 1."""
+    instances: tuple[Instance, ...] = ()
+    rungs: tuple[Rung, ...] = ()
+    """The drawn rungs of every POU."""
+    sources: tuple[Source, ...] = ()
 
 
 class ProgramFault(Exception):

@@ -15,6 +15,7 @@ from ladder.report import Problem
 _LEVELS = ("OR OR_ELSE", "XOR", "AND & AND_THEN", "= <>", "< > <= >=", "+ -", "* / MOD", "**")
 _PRECEDENCE = {operator: level for level, row in enumerate(_LEVELS, 1) for operator in row.split()}
 _OPERATOR_FUNCTIONS = frozenset({"AND", "OR", "XOR", "MOD", "NOT"})
+_CLOCK_PREFIXES = frozenset({"T", "TIME", "D", "DATE", "TOD", "TIME_OF_DAY", "DT", "DATE_AND_TIME"})
 
 
 def _real(text: str) -> float:
@@ -172,6 +173,9 @@ class ExpressionParser(Cursor):
             return syntax.EnumValue(self.since(prefix), type_name, name.text)
         if self.token.kind == "prefix":
             raise self.unexpected("a literal")
+        if type_name.upper() in _CLOCK_PREFIXES:
+            hint = "write T#1m30s, D#2024-02-29, TOD#13:05:00 or DT#2024-02-29-13:05:00"
+            raise Problem(Code.BAD_LITERAL, f"this is not a {prefix.text} literal", prefix, hint)
         value = self.operand()
         if isinstance(value, syntax.Invalid):
             return value

@@ -1,0 +1,311 @@
+"""Turns calls into plain steps: store the inputs, run the routine if EN allows, fetch the outputs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ladder import syntax
+from ladder.checks import operators
+from ladder.checks.arguments import Bound, bind, missing
+from ladder.checks.elementary import plain, same
+from ladder.checks.expressions import initial_value, part_of
+from ladder.checks.fitting import decided, fit, view, zero
+from ladder.checks.writes import WriteChecker
+from ladder.codes import Code
+from ladder.library import functions
+from ladder.library.blocks import PIN_ALIASES
+from ladder.library.signature import Site, Standard
+from ladder.report import AlreadyReported, Problem
+from ladder.spans import At
+from ladder.syntax import Section
+from ladder.tree import (
+    After,
+    Assign,
+    BitOf,
+    Constant,
+    Expression,
+    If,
+    Invoke,
+    Operation,
+    Part,
+    Routine,
+    RunAction,
+    SetEno,
+    Statement,
+    Variable,
+    is_scalar,
+    root_of,
+)
+from ladder.types import BOOL, Block
+
+
+class CallChecker(WriteChecker):
+    action: str | None = None
+    """The action that is being checked, if any."""
+
+    def call_statement(self, node: syntax.Call) -> list[Statement]:
+        callee = node.callee
+        if isinstance(callee, syntax.Name) and callee.name.upper() in self.routine.actions:
+            _refuse_arguments(node)
+            self.counting = dict.fromkeys(self.counting, False)
+            action = callee.name.upper()
+            self.routine.calls.setdefault(((self.routine, self.action), (self.routine, action)), node.at)
+            return [RunAction(node.at, action)]
+        if isinstance(callee, syntax.Name) and not self._is_instance(callee):
+            value = decided(self._function(node, callee.name))
+            return [Assign(self.temporary(value.at, value.type), value)]
+        if isinstance(callee, syntax.Field) and (steps := self._action_call(node, callee)):
+            return steps
+        instance = self.location(callee)
+        if not isinstance(instance.type, Block) or root_of(instance) is None:
+            message = f"this is {instance.type}, not a function block"
+            raise Problem(Code.NOT_CALLABLE, message, callee.at, "assign to it with :=")
+        return self.block_call(node, instance)
+
+    def _is_instance(self, name: syntax.Name) -> bool:
+        variable = self.scope.variable(name.name, name.at)
+        return variable is not None and isinstance(variable.type, Block)
+
+    def function_call(self, node: syntax.Call) -> Expression:
+        callee = node.callee
+        if not isinstance(callee, syntax.Name) or self._is_instance(callee):
+            self.location(callee)
+            hint = "call it in a statement of its own, then read its outputs"
+            raise Problem(Code.NOT_CALLABLE, "only a function gives a value", node.at, hint)
+        routine = self.project.function(callee.name, callee.at, library=self.routine.library)
+        if routine and routine.result is None:
+            hint = "give it a type, as in FUNCTION name : INT"
+            raise Problem(Code.NOT_CALLABLE, f"{routine.name} has no result", node.at, hint)
+        return self._function(node, callee.name)
+
+    def _function(self, node: syntax.Call, name: str) -> Expression:
+        at, library = node.callee.at, self.routine.library
+        if routine := self.project.function(name, at, library=library):
+            return self._routine_call(node, routine)
+        if standard := functions.find(name, library=library):
+            return self._standard_call(node, name.upper(), standard)
+        if variable := self.scope.variable(name, at):
+            message = f"{name} is {variable.type}, not a function or a function block"
+            raise Problem(Code.NOT_CALLABLE, message, at, "index an array with [ ], and assign with :=")
+        if (declared := self.project.named_type(name, at, library=library)) and isinstance(
+            declared.type, Block
+        ):
+            message = f"{name} is a kind of function block, not an instance"
+            raise Problem(Code.NOT_CALLABLE, message, at, f"declare one, as in my_{name.lower()} : {name};")
+        if functions.is_vendors_own(name):
+            message = f"{name} is not supported: it works on pointers and memory sizes"
+            raise Problem(Code.UNSUPPORTED, message, at, "pass variables as VAR_IN_OUT")
+        if self.scope.damaged:
+            raise AlreadyReported
+        hint = "declare it, or add the file that does: vendors' libraries are not included"
+        raise self.scope.unknown("function", name, at, self.scope.variables, hint)
+
+    def _standard_call(self, node: syntax.Call, name: str, standard: Standard) -> Expression:
+        pins = standard.pins_for(node)
+        bound = bind(
+            node, name, dict.fromkeys([*pins], Section.INPUT) | {"OUT": Section.OUTPUT}, standard.aliases
+        )
+        out = bound.given.pop("OUT", None)
+        if out and out.name is None:
+            message = f"{name} takes {len(pins)} arguments, not {len(pins) + 1}"
+            raise Problem(Code.BAD_ARGUMENTS, message, out.at, "it has " + ", ".join(pins))
+        if absent := next((pin for pin in pins if pin not in bound.given), None):
+            raise missing(node, name, absent)
+        values = [self.value(bound.given[pin].value) for pin in pins]
+        values = [
+            self.fitted(v, t) if (t := standard.type_of(pin)) else v
+            for pin, v in zip(pins, values, strict=True)
+        ]
+        site = Site(node.at, name, self.scope.codesys, self._library_call)
+        value = self._guarded(site, standard, values, bound)
+        if out is None:
+            return value
+        steps: list[Statement] = []
+        value = self.pinned(value, steps)
+        return After(node.at, value.type, [*steps, self._output(out, value)], value)
+
+    def _guarded(self, site: Site, standard: Standard, values: list[Expression], bound: Bound) -> Expression:
+        """Apply a standard function. It gives 0 when EN is false, or when it fails and ENO can say so."""
+        at = site.at
+        failure = standard.failure if bound.eno or not standard.faults else None
+        steps: list[Statement] = []
+        if failure or standard.reuses:
+            values = [self.pinned(value, steps) for value in values]
+        value = standard.build(site, values)
+        succeeded = operators.complement(at, failure(site, values)) if failure else Constant(at, BOOL, 1)
+        eno = self.temporary(at, BOOL)
+        if failure:
+            value = Operation(at, value.type, "SEL", [eno, zero(at, value.type), value])
+        if failure or bound.eno:
+            steps.append(Assign(eno, succeeded))
+        if bound.eno:
+            steps.append(self._output(bound.eno, eno))
+        if steps:
+            value = After(at, value.type, steps, value)
+        if not bound.en:
+            return value
+        skipped: Expression = zero(at, value.type)
+        if bound.eno:
+            skipped = After(at, value.type, [self._output(bound.eno, Constant(at, BOOL, 0))], skipped)
+        return Operation(at, value.type, "SEL", [self._enable(bound.en), skipped, value])
+
+    def _library_call(self, at: At, name: str, values: Sequence[Expression]) -> Expression:
+        routine = self.project.function(name, at, library=True)
+        assert routine is not None and routine.result is not None
+        result = self.temporary(at, routine.result.type)
+        inputs = [fit(v, p.type) for v, p in zip(values, routine.parameters, strict=False)]
+        return After(at, result.type, [self._invoke(at, routine, None, [*inputs, result])], result)
+
+    def _routine_call(self, node: syntax.Call, routine: Routine) -> Expression:
+        at, bound = node.at, self._bind(node, routine)
+        needed = [key for key, pin in routine.pins.items() if pin.section is not Section.OUTPUT]
+        if (
+            node.arguments
+            and all(a.name is None for a in node.arguments)
+            and len(node.arguments) < len(needed)
+        ):
+            raise missing(node, routine.name, routine.pins[needed[len(node.arguments)]].name)
+        arguments: dict[Variable, Expression] = {}
+        fetches: list[Statement] = []
+        for parameter in routine.parameters:
+            argument = bound.given.get(parameter.name.upper()) if parameter is not routine.result else None
+            if parameter.section is Section.INPUT:
+                value = self.value(argument.value) if argument else initial_value(at, parameter)
+                arguments[parameter] = self.fitted(value, parameter.type)
+            elif parameter.section is Section.IN_OUT:
+                if argument is None:
+                    raise missing(node, routine.name, parameter.name)
+                arguments[parameter] = self._in_out(argument, parameter)
+            else:
+                arguments[parameter] = self.temporary(at, parameter.type)
+                if argument := argument or (bound.eno if parameter is routine.eno else None):
+                    fetches.append(self._output(argument, arguments[parameter]))
+        result = arguments[routine.result] if routine.result else Constant(at, BOOL, 0)
+        steps = [self._invoke(at, routine, None, list(arguments.values())), *fetches]
+        if bound.en:
+            skipped: list[Statement] = (
+                [Assign(result, initial_value(at, routine.result))] if routine.result else []
+            )
+            if bound.eno:
+                skipped.append(self._output(bound.eno, Constant(at, BOOL, 0)))
+            steps = [If([(self._enable(bound.en), steps)], skipped)]
+        return After(at, plain(result.type), steps, result)
+
+    def block_call(self, node: syntax.Call, instance: Expression) -> list[Statement]:
+        at, routine = node.at, self.project.routine_of(instance.type)
+        self._note_use(instance)
+        bound = self._bind(node, routine)
+        steps: list[Statement] = []
+        instance = self.pinned_location(instance, steps)
+        enable = self.pinned(self._enable(bound.en), steps) if bound.en else None
+        references: dict[Variable, Expression] = {}
+        fetches: list[Statement] = []
+        for key, argument in bound.given.items():
+            pin = routine.pins[key]
+            try:
+                if pin.section is Section.INPUT:
+                    steps.append(self.store(part_of(at, instance, pin), self.value(argument.value)))
+                elif pin.section is Section.OUTPUT:
+                    fetches.append(self._output(argument, part_of(argument.at, instance, pin)))
+                else:
+                    references[pin] = self.pinned_location(self._in_out(argument, pin), steps)
+            except Problem as problem:
+                self.report.caught(problem)
+                references[pin] = self.temporary(at, pin.type)
+        run = self._run(node, routine, instance, references, None)
+        assert routine.eno is not None
+        eno = part_of(at, instance, routine.eno)
+        on, off = (SetEno(routine, Assign(eno, Constant(at, BOOL, value))) for value in (1, 0))
+        steps += [If([(enable, [on, *run])], [off])] if enable else [on, *run]
+        if bound.eno:
+            routine.eno_is_used = True
+            fetches.append(self._output(bound.eno, eno))
+        return (
+            steps
+            + [Assign(part_of(at, instance, p), v) for p, v in references.items() if _mirrored(routine, p)]
+            + fetches
+        )
+
+    def _run(
+        self,
+        node: syntax.Call,
+        routine: Routine,
+        instance: Expression,
+        given: dict[Variable, Expression],
+        action: str | None,
+    ) -> list[Statement]:
+        """An in-out that the call leaves out is the instance's own copy, where it has one."""
+        arguments = []
+        for pin in routine.parameters:
+            if pin not in given and pin.name.upper() not in routine.members:
+                raise missing(node, routine.name, pin.name)
+            arguments.append(given.get(pin) or part_of(node.at, instance, pin))
+        return [self._invoke(node.at, routine, instance, arguments, action)]
+
+    def _action_call(self, node: syntax.Call, callee: syntax.Field) -> list[Statement]:
+        if isinstance(callee.base, syntax.Name) and not self._is_instance(callee.base):
+            return []
+        instance = self.location(callee.base)
+        if not isinstance(instance.type, Block):
+            return []
+        routine = self.project.routine_of(instance.type)
+        if callee.name.upper() not in routine.actions:
+            return []
+        _refuse_arguments(node)
+        self._note_use(instance)
+        return self._run(node, routine, instance, {}, callee.name.upper())
+
+    def _invoke(
+        self,
+        at: At,
+        routine: Routine,
+        instance: Expression | None,
+        arguments: list[Expression],
+        action: str | None = None,
+    ) -> Statement:
+        self.routine.calls.setdefault(((self.routine, self.action), (routine, action)), at)
+        return Invoke(at, routine, instance, arguments, action)
+
+    def _bind(self, node: syntax.Call, routine: Routine) -> Bound:
+        pins = {key: pin.section for key, pin in routine.pins.items()}
+        return bind(node, routine.name, pins, PIN_ALIASES if routine.library else {})
+
+    def _enable(self, argument: syntax.Argument) -> Expression:
+        return fit(self.value(argument.value), BOOL)
+
+    def _output(self, argument: syntax.Argument, value: Expression) -> Assign:
+        return self.assignment(
+            argument.value, operators.complement(argument.at, value) if argument.negated else value
+        )
+
+    def _in_out(self, argument: syntax.Argument, pin: Variable) -> Expression:
+        location = self.location(argument.value) if pin.constant else self.target(argument.value)
+        location = view(location, pin.type) or location
+        if isinstance(location, BitOf) or root_of(location) is None:
+            message = f"{pin.name} is a VAR_IN_OUT, so it needs a whole variable"
+            raise Problem(
+                Code.BAD_ARGUMENTS, message, argument.value.at, "copy the value to a variable first"
+            )
+        if not same(location.type, pin.type):
+            message = f"{pin.name} is a VAR_IN_OUT of the type {pin.type}, and this is {location.type}"
+            raise Problem(Code.BAD_ARGUMENTS, message, argument.value.at, "the two types must be the same")
+        self._note_use(location)
+        return location
+
+    def _note_use(self, location: Expression) -> None:
+        if variable := root_of(location):
+            self.scope.used.add(variable)
+        if isinstance(location, Part) and location.declaration:
+            self.scope.used.add(location.declaration)
+
+
+def _mirrored(routine: Routine, pin: Variable) -> bool:
+    """A single value is copied into the instance after a call, so that `instance.pin` can be read and watched."""
+    return pin.section is Section.IN_OUT and is_scalar(pin.type) and pin.name.upper() in routine.members
+
+
+def _refuse_arguments(node: syntax.Call) -> None:
+    if node.arguments:
+        raise Problem(
+            Code.BAD_ARGUMENTS, "an action takes no arguments", node.at, "set the inputs before the call"
+        )

@@ -1,0 +1,1 @@
+"""The standard functions, and the standard blocks in Structured Text."""
