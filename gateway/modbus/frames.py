@@ -28,19 +28,17 @@ _READS: Mapping[Table, type[ModbusPDU]] = {
 }
 READ_TABLES = {request.function_code: table for table, request in _READS.items()}
 
-_SERVED: Mapping[int, type[ModbusPDU]] = {
-    request.function_code: request
-    for request in (
-        *_READS.values(),
-        bit_message.WriteSingleCoilRequest,
-        bit_message.WriteMultipleCoilsRequest,
-        register_message.WriteSingleRegisterRequest,
-        register_message.WriteMultipleRegistersRequest,
-        register_message.MaskWriteRegisterRequest,
-        register_message.ReadWriteMultipleRegistersRequest,
-        mei_message.ReadDeviceInformationRequest,
-    )
-}
+_REQUESTS: tuple[type[ModbusPDU], ...] = (
+    *_READS.values(),
+    bit_message.WriteSingleCoilRequest,
+    bit_message.WriteMultipleCoilsRequest,
+    register_message.WriteSingleRegisterRequest,
+    register_message.WriteMultipleRegistersRequest,
+    register_message.MaskWriteRegisterRequest,
+    register_message.ReadWriteMultipleRegistersRequest,
+    mei_message.ReadDeviceInformationRequest,
+)
+_SERVED = {request.function_code: request for request in _REQUESTS}
 _TCP, _RTU = FramerSocket(DecodePDU(is_server=True)), FramerRTU(DecodePDU(is_server=True))
 tcp_frame = _TCP.encode
 

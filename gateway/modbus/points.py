@@ -2,13 +2,16 @@
 
 import math
 import struct
+import sys
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
 from gateway.modbus.protocol import Table
-from ladder.types import BOOL, Elementary, Family
+from ladder.types import BOOL, REAL, Elementary, Family
+
+_GREATEST_REAL = 3.4028234663852886e38
 
 
 class Order(StrEnum):
@@ -84,8 +87,9 @@ class DevicePoint:
         """The limits, so widened that rounding cannot put a value that is at a limit beyond it."""
         if self.type.family is not Family.REAL:
             return self.low, self.high
-        slack = 1e-7 if 4 in (self.type.size, self.raw.size) and self.raw.code != "d" else 1e-15
-        return self.low - abs(self.low) * slack, self.high + abs(self.high) * slack
+        slack = 1e-7 if REAL in (self.type, self.raw) else 1e-15
+        most = _GREATEST_REAL if self.type is REAL else sys.float_info.max
+        return max(self.low - abs(self.low) * slack, -most), min(self.high + abs(self.high) * slack, most)
 
     def decode(self, data: bytes) -> float | None:
         """Return the value, or None if it is not in the valid range."""
@@ -112,4 +116,4 @@ class DevicePoint:
 
     def _is_valid(self, value: float) -> bool:
         low, high = self._bounds
-        return low <= value <= high and math.isfinite(value)
+        return low <= value <= high

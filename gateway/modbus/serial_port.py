@@ -24,7 +24,9 @@ class SerialPort:
         except serial.SerialException as error:
             if isinstance(error.__context__, BlockingIOError):
                 raise OSError("another program has the port") from error
-            raise
+            raise OSError(
+                os.strerror(error.errno).lower() if error.errno else "it is not a serial port"
+            ) from error
         self._received, self._lost = received, lost
         self._loop = asyncio.get_running_loop()
         self._loop.add_reader(self._port.fileno(), self._read)

@@ -69,6 +69,8 @@ class TcpServer:
         loop, idle = asyncio.get_running_loop(), self._admission.idle / SECOND
         stream, heard = bytearray(), time.monotonic()
 
+        timer: asyncio.TimerHandle
+
         def watch() -> None:  # One timer for each idle time costs less than one for each request.
             nonlocal timer
             if (left := heard + idle - time.monotonic()) > 0:

@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from gateway.modbus.protocol import ADDRESSES, Table
+from railplc.iolist.entries import BadPoint
 
 
 class Addressing(StrEnum):
@@ -26,12 +27,6 @@ class Address(NamedTuple):
         return self.table.span(self.number)
 
 
-class BadAddress(ValueError):
-    def __init__(self, message: str, hint: str = "") -> None:
-        super().__init__(message)
-        self.hint = hint
-
-
 _PREFIXES = {"0": Table.COIL, "1": Table.DISCRETE, "3": Table.INPUT, "4": Table.HOLDING}
 _FORM = re.compile(
     r"(?:(?:0x|16#|\$)(?P<hex>[0-9a-f]{1,5})|(?P<suffixed>[0-9a-f]{1,5})h"
@@ -44,17 +39,17 @@ _STATE_IT = 'give the device addressing = "zero-based", "one-based", "hex" or "m
 def read_address(
     text: str, table: Table | None, addressing: Addressing | None, high: bool = False
 ) -> Address:
-    """With `high`, a number that looks like 40001 notation is meant as it stands. Raises BadAddress."""
+    """With `high`, a number that looks like 40001 notation is meant as it stands. Raises BadPoint."""
     if not (form := _FORM.fullmatch(re.sub(r"\s", "", text).lower())):
-        raise BadAddress(f"{text[:40]!r} is not an address", "write it like 17, 0x11, 40018 or 40018.3")
+        raise BadPoint(f"{text[:40]!r} is not an address", "write it like 17, 0x11, 40018 or 40018.3")
     if form["bit"] and (len(form["bit"]) > 2 or int(form["bit"]) > 15):
-        raise BadAddress(f"{text[:40]} names a bit beyond 15", "write addresses without thousands separators")
+        raise BadPoint(f"{text[:40]} names a bit beyond 15, or has thousands separators")
     if form["prefix"]:
         address = _in_table(text, _reference(text, form["prefix"], form["reference"]), table)
     elif digits := form["hex"] or form["suffixed"] or (addressing is Addressing.HEX and form["bare"]):
         address = _counted(text, int(digits, 16), table, addressing)
     elif not form["bare"].isdecimal():
-        raise BadAddress(f"{text} is not a decimal number", f'write 0x{text}, or use addressing = "hex"')
+        raise BadPoint(f"{text} is not a decimal number", f'write 0x{text}, or use addressing = "hex"')
     elif addressing is Addressing.MODICON:
         address = _modicon(text, form["bare"], table)
     else:
@@ -66,19 +61,17 @@ def read_address(
 
 def _counted(text: str, number: int, table: Table | None, addressing: Addressing | None) -> Address:
     if table is None:
-        raise BadAddress(
-            f"{text} does not tell its table", "give the table: coil, discrete, input or holding"
-        )
+        raise BadPoint(f"{text} does not tell its table", "give the table: coil, discrete, input or holding")
     if number and addressing in (None, Addressing.MODICON):
         both = f"{table.span(number)} if zero-based, or {table.span(number - 1)} if one-based"
         hint = "write it like 40001" if addressing else _STATE_IT
-        raise BadAddress(f"{text} is ambiguous: on the wire it is {both}", hint)
+        raise BadPoint(f"{text} is ambiguous: on the wire it is {both}", hint)
     if addressing is Addressing.ONE_BASED:
         if not number:
-            raise BadAddress("a one-based address cannot be 0", 'is the device addressing = "zero-based"?')
+            raise BadPoint("a one-based address cannot be 0", 'is the device addressing = "zero-based"?')
         number -= 1
     if number >= ADDRESSES:
-        raise BadAddress(f"{text} is beyond the last address, which is {ADDRESSES - 1} on the wire")
+        raise BadPoint(f"{text} is beyond the last address, which is {ADDRESSES - 1} on the wire")
     return Address(table, number)
 
 
@@ -95,7 +88,7 @@ def _refuse_modicon(digits: str, table: Table | None, addressing: Addressing | N
         f"or {reference.table.span(number)} if {addressing or Addressing.ZERO_BASED}"
     )
     hint = 'give the device addressing = "modicon" for the first'
-    raise BadAddress(
+    raise BadPoint(
         message, hint + (", or high_addresses = true for the second" if number < ADDRESSES else "")
     )
 
@@ -105,23 +98,21 @@ def _modicon(text: str, digits: str, table: Table | None) -> Address:
         if table not in (None, Table.COIL) and int(digits):
             assert table
             both = f"coil {int(digits) - 1} in 40001 notation, or {table.span(int(digits))} if zero-based"
-            raise BadAddress(
-                f"{text} is ambiguous: on the wire it is {both}", "write it with its first digit"
-            )
+            raise BadPoint(f"{text} is ambiguous: on the wire it is {both}", "write it with its first digit")
         digits = digits.zfill(5)
     if len(digits) > 6 or digits[0] not in _PREFIXES:
-        raise BadAddress(f"{text} is not in 40001 notation", "it has 5 or 6 digits, the first 0, 1, 3 or 4")
+        raise BadPoint(f"{text} is not in 40001 notation", "it has 5 or 6 digits, the first 0, 1, 3 or 4")
     return _in_table(text, _reference(text, digits[0], digits[1:]), table)
 
 
 def _reference(text: str, prefix: str, digits: str) -> Address:
     if not 1 <= int(digits) <= ADDRESSES:
-        raise BadAddress(f"{text} is not in 40001 notation, which counts from 1 to {ADDRESSES} in each table")
+        raise BadPoint(f"{text} is not in 40001 notation, which counts from 1 to {ADDRESSES} in each table")
     return Address(_PREFIXES[prefix], int(digits) - 1)
 
 
 def _in_table(text: str, address: Address, table: Table | None) -> Address:
     if table not in (None, address.table):
         message = f"{text} is ambiguous: it names {address}, but its table is said to be {table}"
-        raise BadAddress(message, "mend the address, or the table")
+        raise BadPoint(message, "mend the address, or the table")
     return address

@@ -1,5 +1,6 @@
 """One point of the I/O list, as it is written."""
 
+import sys
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema
@@ -15,6 +16,14 @@ from railplc.iolist.words import DIRECTIONS, ORDERS, TABLES, TYPES
 LONGEST_NAME = 62
 
 
+class BadPoint(ValueError):
+    """What is wrong with one point. Whoever catches it knows the row."""
+
+    def __init__(self, message: str, hint: str = "") -> None:
+        super().__init__(message)
+        self.hint = hint
+
+
 def _identifier(name: str) -> str:
     if not (name.isascii() and name.isidentifier() and len(name) <= LONGEST_NAME):
         rule = f"a name has up to {LONGEST_NAME} letters, digits and underscores, and starts with no digit"
@@ -26,6 +35,12 @@ def _address_text(address: Any) -> str:
     if isinstance(address, bool) or not isinstance(address, int | str):
         raise ValueError('an address is a whole number, or text such as "40001.3"')
     return str(address)
+
+
+def _number(value: Any) -> float:
+    if not isinstance(value, int | float) or not abs(value) <= sys.float_info.max:
+        raise ValueError("it should be a finite number")
+    return value
 
 
 def _located(text: str) -> str:
@@ -41,7 +56,8 @@ OrderName = Annotated[Order, BeforeValidator(ORDERS.read)]
 TypeName = Annotated[
     Elementary, PlainValidator(TYPES.read), WithJsonSchema({"type": "string", "examples": [*TYPES.usual]})
 ]
-Number = int | Annotated[float, Field(allow_inf_nan=False)]
+Number = Annotated[float, PlainValidator(_number), WithJsonSchema({"type": "number"})]
+"""A whole number stays whole, because a float cannot hold every 64-bit value."""
 Bit = Annotated[int, Field(ge=0, le=15)]
 
 
@@ -70,7 +86,7 @@ class PointSettings(Settings):
     min: Number | None = None
     max: Number | None = None
     """A value beyond min or max is out of range, and is replaced by the safe value."""
-    safe: bool | Number = 0
+    safe: Annotated[Number, WithJsonSchema({"type": ["number", "boolean"]})] = 0
     """What an input reads while it cannot be trusted, and what an output is set to when the scan stops."""
     description: str = ""
 

@@ -8,8 +8,8 @@ from gateway.modbus.protocol import ADDRESSES, Table
 from ladder.diagnostics import Diagnostic, InputError, Place
 from ladder.types import BOOL, LREAL, REAL, UINT, Elementary, Family
 from plc.scan.points import Point
-from railplc.iolist.addresses import Address, Addressing, BadAddress, read_address
-from railplc.iolist.entries import Entry, PointSettings
+from railplc.iolist.addresses import Address, Addressing, read_address
+from railplc.iolist.entries import BadPoint, Entry, PointSettings
 
 _SIZE_LETTERS = {1: "X", 2: "W", 4: "D", 8: "L"}
 
@@ -30,12 +30,6 @@ class Listed(NamedTuple):
     place: Place
 
 
-class _Disagreement(ValueError):
-    def __init__(self, message: str, hint: str = "") -> None:
-        super().__init__(message)
-        self.hint = hint
-
-
 def resolve(entry: Entry, conventions: Conventions) -> Listed:
     """Raises InputError."""
     settings = entry.settings
@@ -44,9 +38,8 @@ def resolve(entry: Entry, conventions: Conventions) -> Listed:
             settings.address, settings.table, conventions.addressing, conventions.high_addresses
         )
         wired = _wired(settings, address, settings.order or conventions.order)
-    except (BadAddress, _Disagreement) as error:
-        code = "I010" if isinstance(error, BadAddress) else "I011"
-        raise InputError(Diagnostic(code, f"{settings.name}: {error}", entry.place, error.hint)) from None
+    except BadPoint as error:
+        raise InputError(Diagnostic("I010", f"{settings.name}: {error}", entry.place, error.hint)) from None
     span = (wired.low, wired.high) if math.isfinite(wired.high - wired.low) else None
     point = Point(
         wired.tag,
@@ -63,7 +56,7 @@ def resolve(entry: Entry, conventions: Conventions) -> Listed:
 
 def _wired(settings: PointSettings, address: Address, order: Order) -> DevicePoint:
     if None not in (address.bit, settings.bit) and address.bit != settings.bit:
-        raise _Disagreement(f"its address names bit {address.bit}, and its bit is {settings.bit}")
+        raise BadPoint(f"its address names bit {address.bit}, and its bit is {settings.bit}")
     bit = settings.bit if address.bit is None else address.bit
     raw = _raw_type(settings, address.table, bit)
     value_type = _value_type(settings, raw)
@@ -84,31 +77,31 @@ def _wired(settings: PointSettings, address: Address, order: Order) -> DevicePoi
         _safe_value(settings.safe, value_type),
     )
     if wired.stretch.end > ADDRESSES:
-        raise _Disagreement(f"a {raw} at {address} runs past the last address")
+        raise BadPoint(f"a {raw} at {address} runs past the last address")
     if wired.low > wired.high:
-        raise _Disagreement(f"its min, {wired.low}, is above its max, {wired.high}")
+        raise BadPoint(f"its min, {wired.low}, is above its max, {wired.high}")
     if wired.output and wired.encode(wired.safe) is None:
-        raise _Disagreement(f"its safe value, {wired.safe}, does not fit in {raw} once scaled", "state safe")
+        raise BadPoint(f"its safe value, {wired.safe}, does not fit in {raw} once scaled", "state safe")
     return wired
 
 
 def _raw_type(settings: PointSettings, table: Table, bit: int | None) -> Elementary:
     if table.holds_bits and bit is not None:
-        raise _Disagreement(f"a {table.noun} is one bit, and has no bit {bit}")
+        raise BadPoint(f"a {table.noun} is one bit, and has no bit {bit}")
     if table.holds_bits or bit is not None:
         if settings.type not in (None, BOOL):
-            raise _Disagreement(f"a single bit cannot be {settings.type}")
+            raise BadPoint(f"a single bit cannot be {settings.type}")
         if settings.scale != 1 or settings.offset:
-            raise _Disagreement("a bit has no scale or offset", "use invert to turn it round")
+            raise BadPoint("a bit has no scale or offset", "use invert to turn it round")
         if settings.min not in (None, 0) or settings.max not in (None, 1):
-            raise _Disagreement("a bit has no valid range")
+            raise BadPoint("a bit has no valid range")
         return BOOL
     if settings.type is BOOL:
-        raise _Disagreement(f"a bool in {table.noun}s needs its bit", "give bit, from 0 to 15")
+        raise BadPoint(f"a bool in {table.noun}s needs its bit", "give bit, from 0 to 15")
     if settings.invert:
-        raise _Disagreement("only a bit can be inverted", "use a scale of -1")
+        raise BadPoint("only a bit can be inverted", "use a scale of -1")
     if not settings.scale:
-        raise _Disagreement("a scale of 0 would lose the value", "leave it out, or write 1")
+        raise BadPoint("a scale of 0 would lose the value", "leave it out, or write 1")
     return settings.type or UINT
 
 
@@ -121,19 +114,19 @@ def _value_type(settings: PointSettings, raw: Elementary) -> Elementary:
         assert settings.at
         scaled = " once scaled" if value_type is not raw else ""
         message = f"it is {value_type}{scaled}, which does not fit {settings.at}"
-        raise _Disagreement(message, f"use an address that starts with {settings.at[:2]}{fitting}")
+        raise BadPoint(message, f"use an address that starts with {settings.at[:2]}{fitting}")
     return value_type
 
 
 def _is_output(settings: PointSettings, table: Table) -> bool:
     located = settings.at and ("output" if settings.at[1] == "Q" else "input")
     if located and settings.direction not in (None, located):
-        raise _Disagreement(f"it is an {settings.direction}, and {settings.at} is an {located}'s address")
+        raise BadPoint(f"it is an {settings.direction}, and {settings.at} is an {located}'s address")
     direction = settings.direction or located
     if direction is None and table is Table.COIL:
-        raise _Disagreement("a coil may be read or written", "give its direction: input or output")
+        raise BadPoint("a coil may be read or written", "give its direction: input or output")
     if direction == "output" and not table.writable:
-        raise _Disagreement(f"it is an output, but {table.noun}s cannot be written")
+        raise BadPoint(f"it is an output, but {table.noun}s cannot be written")
     return direction == "output"
 
 
@@ -143,5 +136,5 @@ def _safe_value(safe: float, value_type: Elementary) -> float:
     try:
         stored: float = value_type.read(value_type.encode(safe), 0)
     except ValueError as error:
-        raise _Disagreement(f"its safe value does not fit: {error}") from None
+        raise BadPoint(f"its safe value does not fit: {error}") from None
     return stored

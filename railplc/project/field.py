@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, WithJsonSchema
 from gateway.modbus.device import Device, Heartbeat
 from gateway.modbus.health import DeviceAlarms, health_points
 from gateway.modbus.routes import Route
-from ladder.diagnostics import Diagnostic, InputError, Place, Severity, did_you_mean
+from ladder.diagnostics import Diagnostic, InputError, Place, Severity
 from plc.scan.points import Point
 from plc.scan.tags import MAX_TAGS
 from plc.settings import Settings
@@ -17,6 +17,7 @@ from railplc.iolist.clashes import find_clashes
 from railplc.iolist.devices import DeviceSettings
 from railplc.iolist.entries import Entry, PointSettings
 from railplc.iolist.resolution import Listed, resolve
+from railplc.iolist.sheets import read_io_list
 from railplc.project.part import Assembly, Files, Part
 
 _FileNames = Annotated[
@@ -28,7 +29,7 @@ _FileNames = Annotated[
 
 class Sections(Settings):
     io_list: _FileNames = ()
-    """CSV or XLSX files with more points, relative to this file."""
+    """CSV or XLSX files with more points, relative to this file. `io.xlsx#Doors` names a worksheet."""
     device: tuple[DeviceSettings, ...] = ()
     """The Modbus devices that are polled."""
 
@@ -51,21 +52,15 @@ class FieldPart(Part):
 
 def read(sections: Sections, files: Files) -> FieldPart | None:
     _check_devices(sections.device, files)
-    settings = {device.name.lower(): device for device in sections.device}
+    settings = {device.name: device for device in sections.device}
     by_device: dict[str, list[Listed]] = {device.name: [] for device in sections.device}
     for count, entry in enumerate(_entries(sections, files), 1):
         if count > MAX_TAGS:
             raise InputError(
                 Diagnostic("I009", f"there are more points than the limit of {MAX_TAGS:,}", entry.place)
             )
-        if not (device := settings.get(entry.device.lower())):
-            hint = (
-                did_you_mean(entry.device, by_device) or "add a [[device]] of that name to the project file"
-            )
-            message = f"{entry.settings.name}: there is no device {entry.device}"
-            files.diagnostics.append(Diagnostic("I012", message, entry.place, hint))
-        elif point := _resolved(entry._replace(device=device.name), device, files):
-            by_device[device.name].append(point)
+        if point := _resolved(entry, settings[entry.device], files):
+            by_device[entry.device].append(point)
     if not sections.device:
         return None
 
@@ -86,10 +81,9 @@ def _entries(sections: Sections, files: Files) -> Iterator[Entry]:
         for row, point in enumerate(device.points):
             yield Entry(device.name, point, files.toml.place("device", index, "points", row, "name"))
     for index, name in enumerate(sections.io_list):
-        from railplc.iolist.sheets import read_io_list
-
-        if (path := files.path(name)).is_file():
-            yield from read_io_list(path, [device.name for device in sections.device], files.diagnostics)
+        file, _, worksheet = (name, "", "") if files.path(name).is_file() else name.partition("#")
+        if (path := files.path(file)).is_file():
+            yield from read_io_list(path, worksheet or None, sections.device, files.diagnostics)
         else:
             files.error(("io_list", index), f"there is no file {path}", "names are relative to this file")
 

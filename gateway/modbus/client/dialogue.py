@@ -35,16 +35,21 @@ class Dialogue:
     def in_step(self) -> bool:
         return self._marker is None
 
-    async def ask(self, question: Question) -> bytes:
-        """Return the reply's PDU. Raises NoAnswer, or Refusal for an exception of the unit's own."""
-        self.requests += 1
+    async def connect(self) -> None:
+        """Raises NoAnswer, which counts as a request that failed."""
         try:
             await self._line.open(self.timeout)
-            sent = time.monotonic_ns()
-            reply = await self._exchange(question)
         except NoAnswer:
+            self.requests += 1
             self.failures += 1
             raise
+
+    async def ask(self, question: Question) -> bytes:
+        """Return the reply's PDU. Raises NoAnswer, or Refusal for an exception of the unit's own."""
+        await self.connect()
+        self.requests += 1
+        sent = time.monotonic_ns()
+        reply = await self._exchange(question)
         self.response_time = time.monotonic_ns() - sent
         if reply[0] & EXCEPTION:
             self.exceptions += 1
@@ -68,6 +73,7 @@ class Dialogue:
             if reply[0] & EXCEPTION and reply[1] in _GATEWAY_CODES:
                 raise NoAnswer(f"its gateway answers {Refusal(reply[1])}")
         except NoAnswer:
+            self.failures += 1
             # Each silence has another marker, in case the last one's is still on its way.
             self._marker = self._marker or next(self._markers, None)
             raise

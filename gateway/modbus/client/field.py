@@ -97,6 +97,7 @@ class _Rota:
                 continue
             failures = poller.failures_in_a_row
             await poller.take_turn()
+            poller.expire(time.monotonic(), self._longest_round)
             self._image.publish_soon()
             if poller.failures_in_a_row > failures:
                 failed_at = time.monotonic()

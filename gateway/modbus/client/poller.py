@@ -61,7 +61,8 @@ class Poller:
 
     def due(self) -> float:
         """Tell when it wants its next turn. Changed outputs go before the polls that are just falling due."""
-        if self._has_writes() or not self._dialogue.in_step:
+        reconnected = self.outputs and self._opening != self._line.openings
+        if reconnected or self._has_writes() or not self._dialogue.in_step:
             return max(self._rest_until, min(self._poll_at, time.monotonic() - self.device.period / SECOND))
         return max(self._rest_until, min(self._poll_at, self._refresh_at if self.outputs else math.inf))
 
@@ -71,12 +72,11 @@ class Poller:
             if not self._dialogue.in_step and (quiet := await self._dialogue.fall_in_step()):
                 self._rest_until = time.monotonic() + quiet
                 return
+            await self._dialogue.connect()
             await self._write(started)
             if started >= self._poll_at:
                 await self._read()
                 self._poll_at = _next(self._poll_at, self.device.period, started)
-            if self._opening != self._line.openings:
-                await self._write(started)
         except NoAnswer as failure:
             self._fail(str(failure), started)
         else:

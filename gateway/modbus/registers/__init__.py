@@ -1,0 +1,1 @@
+"""The register map: where the server shows each tag. Every address here is a promise, and never moves."""

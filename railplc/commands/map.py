@@ -1,0 +1,98 @@
+import csv
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Annotated, NamedTuple
+
+import typer
+
+from gateway.modbus.protocol import Table
+from gateway.modbus.registers.blocks import without_slot
+from gateway.modbus.registers.entries import Entry
+from gateway.modbus.registers.map import RegisterMap
+from opcua_model.names import node_id
+from plc.scan.description import Description
+from plc.scan.tags import Tag
+from railplc.commands.options import Target, load_target
+
+_PREFIXES = {Table.COIL: 0, Table.DISCRETE: 1, Table.INPUT: 3, Table.HOLDING: 4}
+
+
+class Row(NamedTuple):
+    table: str
+    address: str
+    size: str
+    reference: str
+    access: str
+    name: str
+    located: str
+    type: str
+    unit: str
+    node_id: str
+    description: str
+
+
+def command(
+    target: Target,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with descriptions and codes.")] = False,
+) -> None:
+    """Print the Modbus register map (zero-based) and the OPC UA node ids."""
+    description = load_target(target).describe()
+    rows = list(_rows(description))
+    if as_csv:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerows([Row._fields, *([_inert(cell) for cell in row] for row in rows)])
+    else:
+        _print_columns([[name.replace("_", " ") for name in Row._fields[:-1]], *(row[:-1] for row in rows)])
+    if unplaced := without_slot(description.items):
+        more = f" and {len(unplaced) - 3} more" if len(unplaced) > 3 else ""
+        named = ", ".join(item.path for item in unplaced[:3])
+        print(f"note: give a slot to {named}{more} for a block of registers", file=sys.stderr)
+
+
+def _rows(description: Description) -> Iterator[Row]:
+    """The registers in order, then the tags that only OPC UA shows."""
+    shown = set()
+    for entry in RegisterMap(description):
+        shown.add(entry.name)
+        yield _register_row(description, entry)
+    for tag in description.tags:
+        if tag.name not in shown:
+            yield _tag_row(description, tag)
+
+
+def _tag_row(description: Description, tag: Tag) -> Row:
+    access = "read-write" if tag.writable else "read"
+    node = node_id(description.name, tag.name.partition("[")[0])
+    return Row(
+        "", "", "", "", access, tag.name, tag.address or "", str(tag.type), tag.unit, node, tag.description
+    )
+
+
+def _register_row(description: Description, entry: Entry) -> Row:
+    table, address, count = entry.stretch
+    row = _tag_row(description, entry.tag) if entry.tag else Row._make([""] * len(Row._fields))
+    return row._replace(
+        table=table,
+        address=str(address),
+        size=str(count),
+        reference=f"{_PREFIXES[table]}{address + 1:05}",
+        access="write" if entry.command else "read-write" if entry.writable else "read",
+        name=entry.name,
+        type=entry.format,
+        description=entry.description,
+    )
+
+
+def _inert(cell: str) -> str:
+    """Keep a spreadsheet from running text as a formula, also where it splits lines at semicolons."""
+    parts = " ".join(cell.split()).split(";")
+    return ";".join(
+        f"'{part}" if part.lstrip(' "').startswith(("=", "+", "-", "@")) else part for part in parts
+    )
+
+
+def _print_columns(rows: Sequence[Sequence[str]]) -> None:
+    widths = [min(max(map(len, column)), 48) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (" ".join(cell.split()).ljust(width) for cell, width in zip(row, widths, strict=True))
+        print("  ".join(cells).rstrip())

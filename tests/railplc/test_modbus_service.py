@@ -1,0 +1,78 @@
+"""The Modbus server of a real `railplc run`."""
+
+import pytest
+
+from gateway.modbus.protocol import Refusal
+from ladder.diagnostics import InputError
+from railplc.endpoints import Endpoint
+from railplc.project.loading import load
+from railplc.project.modbus import ModbusSettings
+from tests.rigs.device import Device
+from tests.rigs.modbus import Master, write_project
+from tests.rigs.process import ANY_PORT, railplc, wait_until
+
+PROGRAM = """
+PROGRAM main
+VAR one AT %MW0 : UINT; other AT %MW100 : UINT; END_VAR
+VAR a AT %MW200 : INT; b AT %MW201 : INT; torn AT %MW202 : INT; END_VAR
+one := one + 1;
+other := one;
+IF a <> b THEN torn := 1; END_IF;
+END_PROGRAM
+"""
+
+
+def test_reads_and_writes_are_whole_on_every_unit_id(run, tmp_path):
+    controller = run(write_project(tmp_path, 'period = "2ms"', PROGRAM), modbus=ANY_PORT)
+    seen = set()
+    for unit in (0, 1, 255):
+        with Master(controller.endpoint("modbus"), unit) as master:
+            for value in range(20):
+                master.write(1224, value, value)
+                assert master.registers(1224, 3) == [value, value, 0]
+                registers = master.registers(1024, 101)
+                assert registers[0] == registers[100]
+                seen.add(registers[0])
+    assert len(seen) == 60
+    with Master(controller.endpoint("modbus")) as master:
+        assert b"\x00\x07railplc" in master.ask(b"\x2b\x0e\x01\x00")
+        assert master.ask(b"\x2b\x0e\x04\x06").endswith(b"test")
+
+
+def test_the_lock_belongs_to_one_connection_and_drives_the_device(run, tmp_path):
+    with Device() as device:
+        toml = f"""
+            lock = [{{ id = "Cab", slot = 0, outputs = ["speed"], timeout = "1500ms" }}]
+            [[device]]
+            name = "rack"
+            tcp = "127.0.0.1:{device.port}"
+            points = [{{ name = "speed", address = "4x0001", at = "%QW0" }}]
+        """
+        controller = run(write_project(tmp_path, toml), modbus=ANY_PORT)
+        with Master(controller.endpoint("modbus")) as holder, Master(controller.endpoint("modbus")) as other:
+            wait_until(lambda: holder.registers(8200) == [1])
+            holder.write(8210, 0, 7, 0, 99)
+            holder.write(0, 50)
+            with pytest.raises(Refusal, match="exception 06"):
+                other.write(0, 51)
+            wait_until(lambda: device.writes[-1] == ("holding", 0, [50]))
+            wait_until(lambda: device.writes[-1] == ("holding", 0, [0]))
+            wait_until(lambda: other.registers(8200) == [1])
+            other.write(8210, 0, 8, 0, 98)
+            assert other.registers(8204, 4) == [0, 8, 0, 2]
+
+
+def test_listening_beyond_loopback_needs_an_allow_list(tmp_path):
+    with pytest.raises(InputError, match=r"listening on 192\.0\.2\.1:502 needs an allow-list"):
+        load([write_project(tmp_path, '[modbus]\nlisten = "192.0.2.1:502"')])
+    assert ModbusSettings().exposure(Endpoint("0.0.0.0", 502))
+    assert not ModbusSettings(allow=["192.0.2.7"]).exposure(Endpoint("0.0.0.0", 502))
+    with pytest.raises(InputError, match="has host bits set"):
+        load([write_project(tmp_path, '[modbus]\nallow = ["192.0.2.1/24"]')])
+
+
+def test_a_missing_serial_port_stops_the_start(tmp_path):
+    project = write_project(tmp_path, f'[modbus]\nlisten = "off"\nserial = "{tmp_path}/ttyUSB9"')
+    done = railplc("run", project, "--opcua", "off", "--web", "off")
+    assert done.returncode == 1
+    assert f"the Modbus server cannot open {tmp_path}/ttyUSB9: no such file" in done.stderr
