@@ -59,7 +59,7 @@ class OutputLock(SafetyFunction):
         self._token: Cell[int] = scope.tag("Token", UDINT, "The holder's token, or 0")
         self._lost = scope.alarm("HolderLost", "The holder fell silent without freeing it", Severity.WARNING)
         token = Parameter("token", UDINT, "Any number but 0, which tells others who the holder is")
-        key = Parameter("key", UDINT, "Any number but 0, which the holder keeps to itself")
+        key = Parameter("key", UDINT, "Any number but 0, which the holder keeps to itself", secret=True)
         scope.command("Take", self._take, "Become the holder", token, key)
         scope.command("Renew", self._renew, "The holder's heartbeat", token, audited=False)
         scope.command("Free", self._free, "Put the outputs safe and give the lock up", key)

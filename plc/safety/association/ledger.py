@@ -24,8 +24,9 @@ class Ledger:
     def __init__(self, scan: Scan, unit: str, announcement: int) -> None:
         self._scan, self._unit, self._announcement = scan, unit, announcement
         self._ticket = 0
+        record = scan.records.get(KEY)
         try:
-            stored = _Stored.model_validate(scan.records.get(KEY) or {"format": 1})
+            stored = _Stored(format=1) if record is None else _Stored.model_validate(record)
         except ValidationError:
             cause = "the stored composition cannot be read, so nothing is known of the train's integrity"
             stored = _Stored(format=1, emergency=cause, emergency_units=(unit,))

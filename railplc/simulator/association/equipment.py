@@ -1,0 +1,78 @@
+"""What a simulated unit's guard and computer are wired to, and their settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any
+
+from ladder import types
+from plc.messages.layer import GENERAL
+from railplc.simulator.blueprint import duration
+from railplc.simulator.links import attach
+from railplc.simulator.wires import Wire
+from railplc.simulator.world import World
+
+_INPUTS = {"DoorsClosedLeft": "BOOL", "DoorsClosedRight": "BOOL"}
+_OUTPUTS = {"Count": "UDINT", "Place": "INT", "LampLeft": "BOOL", "LampRight": "BOOL", "Traction": "BOOL"}
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The starting values scaled by the period, as an integrator would set them for this network."""
+
+    heartbeat: int
+    lease: int
+    hold: int
+    delay: int
+
+    @classmethod
+    def of(cls, world: World) -> "Timing":
+        tick = world.period * world.slack
+        delay = max(-(-world.scenario.network.delay[1] // tick), 1) * tick
+        extra = max(2 * delay - 4 * tick, 0)
+        return cls(2 * tick, 10 * tick + extra, 30 * tick + 5 * extra, delay)
+
+
+@dataclass(frozen=True)
+class UnitWires:
+    standstill: Wire
+    emergency_loop: Wire
+    brake_release: Wire
+    signals: Mapping[str, Wire]
+
+
+def computer_of(unit: str) -> str:
+    return f"{unit}.computer"
+
+
+def fit_guard(world: World, unit: str, timing: Timing) -> UnitWires:
+    blueprint = world.blueprint(unit)
+    signals = {name: blueprint.input(name, getattr(types, kind)) for name, kind in _INPUTS.items()}
+    for door in signals.values():
+        door.value = True
+    signals |= {name: blueprint.output(name, getattr(types, kind)) for name, kind in _OUTPUTS.items()}
+    standstill = blueprint.input("standstill", types.BOOL)
+    loop, release = (blueprint.output(name, types.BOOL) for name in ("emergency_loop", "brake_release"))
+    guard = {wire.name: wire.name for wire in (standstill, loop, release)}
+    blueprint.add({"association": {**_terms(timing), "guard": {**guard, "points": {n: n for n in signals}}}})
+    return UnitWires(standstill, loop, release, signals)
+
+
+def fit_computer(world: World, unit: str, timing: Timing) -> None:
+    blueprint = world.blueprint(computer_of(unit))
+    attach(world, blueprint.name, GENERAL, unit)
+    blueprint.files["train.st"] = (resources.files(__package__) / "train.st").read_text(encoding="utf-8")
+    blueprint.add({"programs": ["train.st"], "association": {**_terms(timing), "computer": {"unit": unit}}})
+
+
+def _terms(timing: Timing) -> dict[str, Any]:
+    times = {name: duration(time) for name, time in vars(timing).items()}
+    # A slow period must not make an announcement lapse before the couplers part.
+    announcement = duration(max(600 * timing.lease, 60_000_000_000))
+    return {
+        **times,
+        "announcement": announcement,
+        "inputs": _INPUTS,
+        "outputs": _OUTPUTS,
+        "traction": ["Traction"],
+    }
