@@ -47,14 +47,19 @@ def computer_of(unit: str) -> str:
 
 def fit_guard(world: World, unit: str, timing: Timing) -> UnitWires:
     blueprint = world.blueprint(unit)
-    signals = {name: blueprint.input(name, getattr(types, kind)) for name, kind in _INPUTS.items()}
+    signals = {
+        name: blueprint.input(f"signal_{name}", getattr(types, kind)) for name, kind in _INPUTS.items()
+    }
     for door in signals.values():
         door.value = True
-    signals |= {name: blueprint.output(name, getattr(types, kind)) for name, kind in _OUTPUTS.items()}
+    signals |= {
+        name: blueprint.output(f"signal_{name}", getattr(types, kind)) for name, kind in _OUTPUTS.items()
+    }
     standstill = blueprint.input("standstill", types.BOOL)
     loop, release = (blueprint.output(name, types.BOOL) for name in ("emergency_loop", "brake_release"))
     guard = {wire.name: wire.name for wire in (standstill, loop, release)}
-    blueprint.add({"association": {**_terms(timing), "guard": {**guard, "points": {n: n for n in signals}}}})
+    points = {name: wire.name for name, wire in signals.items()}
+    blueprint.add({"association": {**_terms(timing), "guard": {**guard, "points": points}}})
     return UnitWires(standstill, loop, release, signals)
 
 
