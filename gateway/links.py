@@ -3,6 +3,7 @@
 import errno
 import ipaddress
 import socket
+import struct
 from contextlib import ExitStack, suppress
 from functools import lru_cache
 
@@ -36,7 +37,7 @@ class UdpLink:
             self._sockets = [self._own]
             if everyone and _reaches_many(everyone, interface):
                 self._sockets.append(opened.enter_context(_open(everyone[0], interface)))
-                self._join(self._sockets[1], listen[0], everyone)
+                self._join(self._sockets[1], listen[0], everyone, interface)
             opened.pop_all()
 
     @property
@@ -68,15 +69,14 @@ class UdpLink:
         for source in self._sockets:
             source.close()
 
-    def _join(self, shared: socket.socket, host: str, everyone: Address) -> None:
+    def _join(self, shared: socket.socket, host: str, everyone: Address, interface: str | None) -> None:
         shared.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         shared.bind(everyone)
         if ipaddress.ip_address(everyone[0]).is_multicast:
-            local = socket.inet_aton(host)
-            shared.setsockopt(
-                socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, socket.inet_aton(everyone[0]) + local
-            )
-            self._own.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, local)
+            index = socket.if_nametoindex(interface) if interface else 0
+            request = struct.pack("4s4si", socket.inet_aton(everyone[0]), socket.inet_aton(host), index)
+            shared.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
+            self._own.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, request)
         else:
             self._own.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
 

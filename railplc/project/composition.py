@@ -53,7 +53,7 @@ class Sections(Settings):
         Field(max_length=MAX_UNITS),
         BeforeValidator(_one_or_several, json_schema_input_type=WiredUnit | list[WiredUnit]),
     ] = ()
-    """The unit that this controller belongs to. With the voltage method and no links, it may serve several."""
+    """The unit that this controller belongs to. By voltage alone, with no links, it may serve several."""
     composition: CompositionSettings | None = None
     """How the train's units and their order are found."""
 

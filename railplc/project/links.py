@@ -53,6 +53,8 @@ class LinkSettings(Settings):
             raise ValueError("a link needs an interface, or an address to listen on")
         if self.everyone and self.everyone.startswith("[") != (self.listen or "").startswith("["):
             raise ValueError("listen and everyone must both be IPv4, or both IPv6")
+        if self.everyone and self.everyone.lower().startswith("[ff"):
+            raise ValueError("a multicast group must be IPv4")
         return self
 
 

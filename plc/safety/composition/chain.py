@@ -125,7 +125,7 @@ class Chain(LinkMethod):
             if general and sibling:
                 self._outgoing = _Outgoing(general, identities.encode(), sibling.controller)
         elif end.report.coupler is Coupling.FREE:
-            if general and len(roster.units) + len(End) - len(roster.ends) > 1:
+            if general and not roster.alone:
                 general.send(Topic.LIST_PUBLISHED, identities.encode())
             self._consider(identities)
         elif end.link:

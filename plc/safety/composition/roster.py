@@ -119,6 +119,11 @@ class Roster(SafetyFunction):
         """What is wrong with the couplings, once it can no longer be a change that is still spreading."""
         return self.couplings.faults if self.settled and not self._suspects else ()
 
+    @property
+    def alone(self) -> bool:
+        """Whether no other controller is heard."""
+        return not self._heard
+
     def vouch(self, digest: int) -> None:
         """Tell everyone in which of the chain's lists this unit has found itself. Zero is none."""
         if digest != self._vouched:

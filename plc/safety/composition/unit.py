@@ -58,13 +58,15 @@ class CarSettings(Settings):
 class UnitSettings(Settings):
     id: Id
     """Unique in the fleet. The ids of its ends are `<id>.front` and `<id>.rear`."""
-    cars: Annotated[tuple[CarSettings, ...], Field(min_length=1, max_length=MAX_CARS_IN_UNIT)]
+    cars: Annotated[tuple[CarSettings, ...], Field(max_length=MAX_CARS_IN_UNIT)]
     """From the front."""
-    ends: Annotated[tuple[End, ...], Field(min_length=1, max_length=2)] = (End.FRONT, End.REAR)
+    ends: tuple[End, ...] = (End.FRONT, End.REAR)
     """The ends that this controller serves. A unit may have one controller for each."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if not (self.cars and self.ends):
+            raise ValueError("a unit has at least 1 car, and its controller serves at least 1 end")
         for names in ([car.id for car in self.cars], [c.number for c in self.cars if c.number], self.ends):
             name, count = next(iter(Counter(names).most_common(1)), ("", 0))
             if count > 1:

@@ -51,7 +51,7 @@ def reach_verdict(roster: Roster, latest: Mapping[str, Finding | None]) -> Verdi
         # With the order known, gaps in the links can be located better than the methods could.
         faults = _distinct([*tolerated, *(fault for fault in faults if fault.cause not in BRIDGEABLE)])
     for name, finding in findings.items():
-        if not (finding.units or (finding.faults and all(fault.where for fault in finding.faults))):
+        if not (finding.units or any(fault.where for fault in finding.faults)):
             return _failed(faults, f"the {name} method has failed, and the fault is not located")
 
     consist = Consist.of(order, {id: member.unit for id, member in roster.units.items()})
