@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from ladder import syntax
+from ladder.limits import MAX_NESTING
 from ladder.readers.codes import DiagramCode
 from ladder.readers.lowering import Workspace, assign, negate, when
 from ladder.readers.st.cursor import BODY_ENDS
@@ -47,6 +48,23 @@ def at_instructions(parser: Parser) -> bool:
     )
 
 
+def _labelled(parser: Parser) -> dict[str, tuple[str, str]]:
+    """Return the first two words of the instruction at each label of the body."""
+    found: dict[str, tuple[str, str]] = {}
+    ahead, labels = 0, []
+    while (token := parser.peek(ahead)).kind != "end" and token.key not in BODY_ENDS:
+        after = parser.peek(ahead + 1).key
+        if after == ":":
+            labels.append(token.key)
+            ahead += 1
+        elif labels:
+            formal_call = after == "(" and parser.peek(ahead + 3).key == ":="
+            found.update(dict.fromkeys(labels, ("LD" if formal_call else token.key, after)))
+            labels = []
+        ahead += 1
+    return found
+
+
 class InstructionReader:
     def __init__(self, parser: Parser, workspace: Workspace) -> None:
         self._parser = parser
@@ -54,6 +72,11 @@ class InstructionReader:
         self._statements: list[Statement] = []
         self._result: syntax.Name | None = None
         self._spoilt = False
+        self._literal = False
+        self._reachable = True
+        self._arrivals: dict[str, syntax.Name] = {}
+        """The current result as it reaches each label whose instruction needs it."""
+        self._labelled = _labelled(parser)
 
     def read(self) -> list[Statement]:
         """Read up to the keyword that ends the POU, action or transition. Mistakes are reported."""
@@ -87,6 +110,7 @@ class InstructionReader:
         return not self._at_end() and self._parser.token.line == self._parser.peek(-1).line
 
     def _load(self, at: Token, value: Expression) -> None:
+        self._literal = isinstance(value, syntax.Literal)
         self._result = self._result or self._workspace.hidden(syntax.Accumulator(at), Section.TEMP)
         self._statements.append(syntax.Assign(at, self._result, value))
 
@@ -102,7 +126,7 @@ class InstructionReader:
             raise parser.unexpected("an instruction")
         operator = parser.advance()
         if parser.accept(":"):
-            self._statements.append(syntax.Label(operator, operator.text))
+            self._label(operator)
             return
         key = operator.key
         if key == "&" and parser.token.key == "N" and parser.token.start == operator.end:
@@ -123,6 +147,33 @@ class InstructionReader:
             self._function(operator)
         if self._on_the_line() and not (parser.depth and parser.token.key == ")"):
             raise parser.unexpected("the end of the line", "write one instruction on each line")
+
+    def _label(self, label: Token) -> None:
+        if self._reachable:
+            self._carry_result(label)
+        self._statements.append(syntax.Label(label, label.text))
+        self._reachable = True
+        if label.key in self._arrivals:
+            self._load(label, self._arrivals[label.key])
+
+    def _carry_result(self, label: Token) -> None:
+        """Hand the result to a label in a variable of its own, so that all ways there must agree in type."""
+        if self._result is None or not self._needs_result(label.key):
+            return
+        if label.key not in self._arrivals:
+            spec = syntax.Accumulator(label) if self._literal else syntax.Inferred(label)
+            self._arrivals[label.key] = self._workspace.hidden(spec, Section.TEMP)
+        self._statements.append(syntax.Assign(label, self._arrivals[label.key], self.result(label)))
+
+    def _needs_result(self, label: str) -> bool:
+        for _ in range(MAX_NESTING):
+            if label not in self._labelled:
+                break
+            key, after = self._labelled[label]
+            if key != "JMP":
+                return key not in ("LD", "LDN", "CAL", "RET")
+            label = after
+        return False
 
     def _transfer(self, operator: Token, operand: Expression) -> None:
         key = operator.key
@@ -190,10 +241,13 @@ class InstructionReader:
         elif not self._on_the_line():
             statement = syntax.Call(operator, self._operand(operator), [])
         elif verb == "JMP":
-            statement = syntax.Goto(parser.token, parser.name("a label").text)
+            label = parser.name("a label")
+            self._carry_result(label)
+            statement = syntax.Goto(label, label.text)
         else:
             callee = parser.variable()
             statement = syntax.Call(callee.at, callee, self._arguments() if parser.token.key == "(" else [])
+        self._reachable &= bool(modifier) or verb == "CAL"
         if modifier:
             result = self.result(operator)
             statement = when(result if modifier == "C" else negate(result), statement)

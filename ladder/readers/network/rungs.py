@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 
 from ladder.readers.codes import DiagramCode
@@ -27,12 +27,7 @@ def lower_diagram(
         rungs[numbers[element.id]][element.id] = element
 
     circuit = Circuit(network, workspace)
-    statements: list[Statement] = []
-    waiting = {number: _endangered(order_in_rung.values()) for number, order_in_rung in rungs.items()}
-    for element, acts in order:
-        for contact in waiting.pop(numbers[element.id], ()):
-            statements += circuit.sample(contact)
-        statements += circuit.lower(element, acts)
+    statements = [statement for turn in order for statement in circuit.lower(*turn)]
 
     probes: dict[int, dict[Link, str]] = defaultdict(dict)
     for link, probe in circuit.probes.items():
@@ -111,17 +106,6 @@ def _usable(network: Network, workspace: Workspace) -> Network:
         for element in network.values()
         if element.id not in idle
     }
-
-
-def _endangered(elements: Iterable[Element]) -> list[Element]:
-    """Return the contacts of a rung whose variables its coils write. They are read before anything else."""
-    elements = list(elements)
-    written = {_variable(element) for element in elements if element.kind is Kind.COIL}
-    return [element for element in elements if element.kind is Kind.CONTACT and _variable(element) in written]
-
-
-def _variable(element: Element) -> str:
-    return "".join(element.text.upper().split())
 
 
 def _drawn(members: dict[int, Element], network: Network) -> tuple[Element, ...]:

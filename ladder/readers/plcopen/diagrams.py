@@ -103,7 +103,7 @@ class Diagram:
         if node.tag == "inOutVariable":
             outputs = (Pin("", (), _sense(node, "Out")),)
         if text in _UNNAMED and kind not in (Kind.RETURN, Kind.SCRIPT):
-            if kind is Kind.VALUE or not any(pin.links for pin in inputs):
+            if kind is Kind.VALUE or (kind is not Kind.BLOCK and not any(pin.links for pin in inputs)):
                 return  # Editors put an empty value on each open pin.
             raise Problem(DiagramCode.INCOMPLETE, f"this {kind} has no name", place, "name it or delete it")
         x, y = self.position(node)

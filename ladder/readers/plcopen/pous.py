@@ -39,7 +39,9 @@ def read_pou(document: Document, node: Node, all_actions: Container[str]) -> syn
     pou.damaged = codesys.refuse_object_orientation(document, node)
     for part in node.iterfind("interface/*"):
         if part.tag in SECTIONS:
-            pou.variables += read_variables(document, part, SECTIONS[part.tag])
+            variables = read_variables(document, part, SECTIONS[part.tag])
+            pou.variables += variables
+            pou.damaged |= len(variables) < len(part.findall("variable"))
         elif part.tag == "returnType" and len(part) and kind is PouKind.FUNCTION:
             pou.result = read_type(document, part)
         elif part.tag not in ("returnType", "addData", "documentation") and len(part):

@@ -44,10 +44,12 @@ class _Evolution:
         self._variables = {name: found[0][1] for name, found in uses.items() if name not in chart.actions}
 
     def scan(self, flags: frozenset[str]) -> list[Statement]:
-        if not self._workspace.pou.codesys:
-            return self._clock() + self._step_times() + self._transitions() + self._actions()
-        # CODESYS tests the transitions last, so a step's actions start in the scan after its transition.
         at = self._chart.at
+        if not self._workspace.pou.codesys:
+            # A wire takes its type from its first assignment, which must therefore stand before the tests.
+            wire_types = when(syntax.Literal(at, False), *self._chart.background)
+            return [wire_types, *self._clock(), *self._step_times(), *self._transitions(), *self._actions()]
+        # CODESYS tests the transitions last, so a step's actions start in the scan after its transition.
         cycle = self._step_times(only_settled=True) + self._actions() + self._transitions()
         if halting := [syntax.Name(at, flag) for flag in sorted(flags - {"SFCReset"})]:
             cycle = [when(negate(any_of(at, halting)), *cycle)]
