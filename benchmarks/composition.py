@@ -31,7 +31,7 @@ def scan_time(controller: Controller, received: list[Datagram]) -> float:
 
 
 def confirm(units: int, network: dict[str, object]) -> tuple[float, float]:
-    """Return the seconds until every unit confirms, and then the mean microseconds of one unit's functions."""
+    """Return the seconds until every unit confirms, and then the microseconds that a scan costs one."""
     train = [("~" if number % 3 == 1 else "") + f"U{number:02}" for number in range(units)]
     text = scenario([train], network=network, methods=["handshake", "chain"], duration="60s")
     run = Simulation(scenario_from_text(text), 1)

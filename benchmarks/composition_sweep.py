@@ -22,7 +22,7 @@ def main() -> int:
         if complaints := history.complaints():
             bad += 1
             print(
-                f"seed {seed}, {history.methods}, {history.faults}, crashed {history.crashed}: {complaints[0]}"
+                f"seed {seed}, {history.methods}, {history.faults}, down {history.crashed}: {complaints[0]}"
             )
             if options.show:
                 print(history.text)

@@ -10,7 +10,7 @@ from ladder.text import read_text
 from plc.messages.frame import KEY_SIZE
 
 _TITLE = "railplc fleet key 1"
-_CONTENT = re.compile(rf"\s*(?:{_TITLE}\s+)?([0-9a-f]{{{2 * KEY_SIZE}}})\s*", re.IGNORECASE)
+_CONTENT = re.compile(rf"(?:{_TITLE} )?([0-9a-f]{{{2 * KEY_SIZE}}})", re.IGNORECASE)
 
 
 def key_text(key: bytes) -> str:
@@ -27,7 +27,7 @@ def create_key(path: Path) -> None:
 
 def read_key(path: Path) -> bytes:
     """Raises InputError, which never quotes the file."""
-    if not (match := _CONTENT.fullmatch(read_text(path))):
+    if not (match := _CONTENT.fullmatch(" ".join(read_text(path).split()))):
         hint = "copy the fleet's key file here, or make the first one with `railplc key`"
         raise InputError(Diagnostic("P040", "this is not a fleet key", Place(str(path)), hint))
     return bytes.fromhex(match[1])
