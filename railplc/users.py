@@ -13,6 +13,7 @@ from cryptography.exceptions import InvalidKey
 from cryptography.hazmat.primitives.kdf.argon2 import Argon2id
 
 from plc.scan.requests import Role
+from railplc.failure import Failure
 from railplc.secret_files import write_secret
 
 FILE = "users.json"
@@ -23,7 +24,7 @@ LONGEST_PASSWORD = 256
 _NAME = re.compile(r"\w[\w.@-]{0,61}")
 
 
-class UserError(Exception):
+class UserError(Failure):
     """The store cannot be read, or cannot be changed as asked. The message says why."""
 
 

@@ -1,0 +1,1 @@
+"""The information model, derived from controllers' descriptions."""

@@ -1,0 +1,24 @@
+"""A controller that is only described, for a model that will be exported and not served."""
+
+from dataclasses import dataclass
+
+from plc.scan.description import Description
+from plc.scan.events import Event
+from plc.scan.requests import Outcome, Request
+from plc.scan.snapshot import Snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class Unscanned:
+    """Implements `plc.scan.access.Access`."""
+
+    description: Description
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(bytes(self.description.size), 0, 0, alive=False)
+
+    def events(self, after: int) -> list[Event]:
+        return []
+
+    async def request(self, request: Request) -> Outcome:
+        return Outcome(False, "the scan is not running")

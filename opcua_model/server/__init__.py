@@ -1,0 +1,1 @@
+"""The services. asyncua gives the secure channel, the cryptography and the messages' encoding."""

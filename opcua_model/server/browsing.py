@@ -1,0 +1,114 @@
+"""The View services."""
+
+import secrets
+from collections.abc import Iterator
+from typing import Any
+
+from asyncua import ua
+
+from opcua_model.samples import Fault, Status
+from opcua_model.server.limits import MAX_BROWSE_POINTS, operations
+from opcua_model.server.reading import node_named
+from opcua_model.server.sessions import Session
+from opcua_model.space import AddressSpace, Node, Reference
+
+_PAGE = 10_000
+_WHOLE_PATH = 0xFFFF_FFFF
+
+
+def browse(space: AddressSpace, session: Session, asked: Any) -> Any:
+    if not asked.View.ViewId.is_null():
+        raise Fault(Status.BadViewIdUnknown)
+    page, room = min(asked.RequestedMaxReferencesPerNode or _PAGE, _PAGE), 20 * _PAGE
+    results = []
+    for wanted in operations(asked.NodesToBrowse):
+        try:
+            results.append(_page(session, _matches(space, wanted), page))
+        except Fault as fault:
+            results.append(ua.BrowseResult(ua.StatusCode(fault.status)))
+        if (room := room - len(results[-1].References)) < 0:
+            raise Fault(Status.BadResponseTooLarge)
+    return ua.BrowseResponse(Results=results)
+
+
+def browse_next(session: Session, asked: Any) -> Any:
+    results = []
+    for point in operations(asked.ContinuationPoints):
+        if not (rest := session.browses.pop(point, None)):
+            results.append(ua.BrowseResult(ua.StatusCode(Status.BadContinuationPointInvalid)))
+        else:
+            results.append(ua.BrowseResult() if asked.ReleaseContinuationPoints else _page(session, *rest))
+    return ua.BrowseNextResponse(Parameters=ua.BrowseNextResult(results))
+
+
+def translate(space: AddressSpace, asked: Any) -> Any:
+    results = []
+    for path in operations(asked.BrowsePaths):
+        try:
+            targets = [ua.BrowsePathTarget(node.id, _WHOLE_PATH) for node in _follow(space, path)]
+            results.append(ua.BrowsePathResult(Targets=targets))
+        except Fault as fault:
+            results.append(ua.BrowsePathResult(ua.StatusCode(fault.status)))
+    return ua.TranslateBrowsePathsToNodeIdsResponse(Results=results)
+
+
+def _matches(space: AddressSpace, wanted: Any) -> list[Reference]:
+    if wanted.BrowseDirection > ua.BrowseDirection.Both:
+        raise Fault(Status.BadBrowseDirectionInvalid)
+    backward = wanted.BrowseDirection == ua.BrowseDirection.Inverse
+    forward = wanted.BrowseDirection == ua.BrowseDirection.Forward
+    return [
+        reference
+        for reference in _references(space, node_named(space, wanted.NodeId), wanted)
+        if not (backward if reference.forward else forward)
+        and (not wanted.NodeClassMask or reference.target.node_class & wanted.NodeClassMask)
+    ]
+
+
+def _follow(space: AddressSpace, path: Any) -> list[Node]:
+    nodes = [node_named(space, path.StartingNode)]
+    for step in operations(path.RelativePath.Elements):
+        if not step.TargetName.Name:
+            raise Fault(Status.BadBrowseNameInvalid)
+        references = (reference for node in nodes for reference in _references(space, node, step))
+        named = (
+            r.target for r in references if r.forward != step.IsInverse and r.target.name == step.TargetName
+        )
+        if not (nodes := list(dict.fromkeys(named))):
+            raise Fault(Status.BadNoMatch)
+    return nodes
+
+
+def _references(space: AddressSpace, node: Node, wanted: Any) -> Iterator[Reference]:
+    if wanted.ReferenceTypeId.is_null():
+        return iter(node.all_references())
+    kind = space.find(wanted.ReferenceTypeId)
+    if not kind or kind.node_class != ua.NodeClass.ReferenceType:
+        raise Fault(Status.BadReferenceTypeIdInvalid)
+    types = {kind.id.Identifier}
+    if wanted.IncludeSubtypes:
+        types = {used for used in {r.type for r in node.all_references()} if space.standard(used).is_a(kind)}
+    return (reference for reference in node.all_references() if reference.type in types)
+
+
+def _page(session: Session, references: list[Reference], size: int) -> Any:
+    point = None
+    if len(references) > size:
+        if len(session.browses) >= MAX_BROWSE_POINTS:
+            del session.browses[next(iter(session.browses))]
+        point = secrets.token_bytes(16)
+        session.browses[point] = references[size:], size
+    return ua.BrowseResult(ContinuationPoint=point, References=list(map(_described, references[:size])))
+
+
+def _described(reference: Reference) -> Any:
+    target = reference.target
+    return ua.ReferenceDescription(
+        ua.NodeId(reference.type),
+        reference.forward,
+        target.id,
+        target.name,
+        ua.LocalizedText(target.name.Name),
+        target.node_class,
+        target.definition.id if target.definition else ua.NodeId(),
+    )

@@ -1,0 +1,128 @@
+"""The MonitoredItem services."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+from asyncua import ua
+
+from opcua_model.model.events import Notice
+from opcua_model.model.information import InformationModel
+from opcua_model.samples import Fault, Sample, Status, data_value_encoder
+from opcua_model.server.limits import MAX_MONITORED_ITEMS, operations, status_of
+from opcua_model.server.monitored import DataItem, EventItem, Mode, MonitoredItem
+from opcua_model.server.ranges import parse_ranges
+from opcua_model.server.reading import node_named, source_of
+from opcua_model.server.sampling import Samplers, revised_interval
+from opcua_model.server.sessions import Session
+from opcua_model.server.subscription import Subscription
+
+
+class Monitoring:
+    def __init__(self, model: InformationModel) -> None:
+        self._model = model
+        self._samplers = Samplers()
+        self._listeners: set[EventItem] = set()
+        self._numbers = itertools.count()
+        self._count = 0
+
+    def tell(self, notice: Notice) -> None:
+        for item in self._listeners:
+            item.offer(notice)
+
+    def create(self, session: Session, asked: Any) -> Any:
+        subscription, encode = (
+            session.subscription(asked.SubscriptionId),
+            data_value_encoder(asked.TimestampsToReturn),
+        )
+        results = []
+        for wanted in operations(asked.ItemsToCreate):
+            try:
+                item = self._new(subscription, wanted.ItemToMonitor)
+                revised = self._configure(subscription, item, wanted.RequestedParameters, encode)
+            except Fault as fault:
+                results.append(ua.MonitoredItemCreateResult(ua.StatusCode(fault.status)))
+                continue
+            subscription.items[item.id] = item
+            self._count += 1
+            self._set_mode(item, wanted.MonitoringMode)
+            results.append(ua.MonitoredItemCreateResult(ua.StatusCode(), item.id, *revised))
+        return ua.CreateMonitoredItemsResponse(Results=results)
+
+    def modify(self, session: Session, asked: Any) -> Any:
+        subscription, encode = (
+            session.subscription(asked.SubscriptionId),
+            data_value_encoder(asked.TimestampsToReturn),
+        )
+        results = []
+        for wanted in operations(asked.ItemsToModify):
+            try:
+                item = _item(subscription, wanted.MonitoredItemId)
+                revised = self._configure(subscription, item, wanted.RequestedParameters, encode)
+                results.append(ua.MonitoredItemModifyResult(ua.StatusCode(), *revised))
+            except Fault as fault:
+                results.append(ua.MonitoredItemModifyResult(ua.StatusCode(fault.status)))
+        return ua.ModifyMonitoredItemsResponse(Results=results)
+
+    def set_mode(self, session: Session, asked: Any) -> Any:
+        subscription = session.subscription(asked.SubscriptionId)
+
+        def set_mode(item_id: int) -> None:
+            self._set_mode(_item(subscription, item_id), asked.MonitoringMode)
+
+        results = [status_of(set_mode, each) for each in operations(asked.MonitoredItemIds)]
+        return ua.SetMonitoringModeResponse(Parameters=ua.SetMonitoringModeResult(results))
+
+    def delete(self, session: Session, asked: Any) -> Any:
+        subscription = session.subscription(asked.SubscriptionId)
+        results = [status_of(self.remove, subscription, each) for each in operations(asked.MonitoredItemIds)]
+        return ua.DeleteMonitoredItemsResponse(Results=results)
+
+    def remove(self, subscription: Subscription, item_id: int) -> None:
+        self._set_mode(_item(subscription, item_id), Mode.Disabled)
+        del subscription.items[item_id]
+        self._count -= 1
+
+    def _new(self, subscription: Subscription, wanted: Any) -> MonitoredItem:
+        if self._count >= MAX_MONITORED_ITEMS:
+            raise Fault(Status.BadTooManyMonitoredItems)
+        node, item_id = node_named(self._model.space, wanted.NodeId), next(self._numbers) % 0xFFFF_FFFF + 1
+        source = source_of(node, wanted, subscription.session.caller.role)
+        if wanted.AttributeId != ua.AttributeIds.EventNotifier:
+            return DataItem(item_id, subscription.due, node, source, parse_ranges(wanted.IndexRange))
+        if node.notifier is None:
+            raise Fault(Status.BadNotReadable)
+        return EventItem(item_id, subscription.due, self._model, node.notifier)
+
+    def _configure(
+        self, subscription: Subscription, item: MonitoredItem, asked: Any, encode: Callable[[Sample], bytes]
+    ) -> tuple[float, int]:
+        """Return the revised sampling interval, in milliseconds, and queue size."""
+        if isinstance(item, EventItem):
+            item.configure(asked)
+            return 0.0, item.size
+        assert isinstance(item, DataItem)
+        item.configure(self._model.space, asked, encode)
+        seconds = subscription.interval if asked.SamplingInterval < 0 else asked.SamplingInterval / 1000
+        if item.mode != Mode.Disabled:
+            self._samplers.stop(item)
+        item.interval = revised_interval(item.source, seconds)
+        if item.mode != Mode.Disabled:
+            self._samplers.start(item)
+        return round(item.interval * 1000, 6), item.size
+
+    def _set_mode(self, item: MonitoredItem, mode: int) -> None:
+        was_on, is_on = item.mode != Mode.Disabled, mode != Mode.Disabled
+        item.set_mode(mode)
+        if was_on == is_on:
+            return
+        if isinstance(item, EventItem):
+            self._listeners ^= {item}
+        elif isinstance(item, DataItem):
+            (self._samplers.start if is_on else self._samplers.stop)(item)
+
+
+def _item(subscription: Subscription, item_id: int) -> MonitoredItem:
+    if not (item := subscription.items.get(item_id)):
+        raise Fault(Status.BadMonitoredItemIdInvalid)
+    return item

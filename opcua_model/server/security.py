@@ -1,0 +1,172 @@
+"""Who may connect and how: the endpoints, clients' certificates, and users' passwords."""
+
+import asyncio
+import hmac
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from asyncua import ua
+from asyncua.crypto import security_policies as policies
+from asyncua.crypto import uacrypto
+from cryptography import x509
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
+from cryptography.hazmat.primitives.serialization import Encoding
+
+from opcua_model.names import PRODUCT_URI
+from opcua_model.samples import INT32, Fault, Status
+from opcua_model.trust import Objection, TrustList, application_uris, thumbprint
+from plc.scan.requests import Role
+
+ANONYMOUS = "anonymous"
+
+_ENCRYPTED = (
+    ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
+    ua.SecurityPolicyType.Aes128Sha256RsaOaep_SignAndEncrypt,
+    ua.SecurityPolicyType.Aes256Sha256RsaPss_SignAndEncrypt,
+)
+_PASSWORD_POLICY = policies.SecurityPolicyBasic256Sha256
+_TRANSPORT = "http://opcfoundation.org/UA-Profile/Transport/uatcp-uasc-uabinary"
+_PAUSE_AFTER_FAILURE = 0.25
+_LONGEST_SECRET = 2048
+
+_log = logging.getLogger(__name__)
+_hashing = ThreadPoolExecutor(1)
+"""One password at a time, so that guessing is slow and costs little memory."""
+
+
+class Users(Protocol):
+    def authenticate(self, name: str, password: str) -> Role | None: ...
+
+    def account(self, name: str) -> object:
+        """Return something that stays equal until the user is changed or removed."""
+
+
+@dataclass(frozen=True)
+class Login:
+    name: str
+    role: Role
+    account: object = None
+
+
+@dataclass(frozen=True)
+class Security:
+    name: str
+    application_uri: str
+    certificate: x509.Certificate
+    key: RSAPrivateKey
+    trust: TrustList
+    users: Users
+    unencrypted: bool = False
+    """Whether a client may connect with no encryption, and so with no certificate."""
+    anonymous: bool = False
+    """Whether a client may view without a login."""
+
+    @property
+    def certificate_bytes(self) -> bytes:
+        return self.certificate.public_bytes(Encoding.DER)
+
+    def policy_factories(self) -> list[Any]:
+        """A channel can always be opened without encryption, because that is how endpoints are found."""
+        rows = map(policies.SECURITY_POLICY_TYPE_MAP.get, (ua.SecurityPolicyType.NoSecurity, *_ENCRYPTED))
+        return [policies.SecurityPolicyFactory(*row[:2], self.certificate, self.key) for row in rows]
+
+    def application(self, url: str) -> Any:
+        return ua.ApplicationDescription(
+            self.application_uri,
+            PRODUCT_URI,
+            ua.LocalizedText(f"railplc {self.name}"),
+            ua.ApplicationType.Server,
+            DiscoveryUrls=[url],
+        )
+
+    def endpoints(self, url: str) -> list[Any]:
+        endpoints = []
+        for offered in (*[ua.SecurityPolicyType.NoSecurity] * self.unencrypted, *_ENCRYPTED):
+            policy, mode, level = policies.SECURITY_POLICY_TYPE_MAP[offered]
+            tokens = [ua.UserTokenPolicy(ANONYMOUS, ua.UserTokenType.Anonymous)] * self.anonymous
+            tokens.append(
+                ua.UserTokenPolicy(
+                    "username", ua.UserTokenType.UserName, SecurityPolicyUri=_PASSWORD_POLICY.URI
+                )
+            )
+            endpoints.append(
+                ua.EndpointDescription(
+                    url,
+                    self.application(url),
+                    self.certificate_bytes,
+                    mode,
+                    policy.URI,
+                    tokens,
+                    _TRANSPORT,
+                    level,
+                )
+            )
+        return endpoints
+
+    def admit(self, proved: bytes | None, request: Any, peer: str) -> None:
+        """Judge the certificate whose key the channel has proved, and not the one that the request claims."""
+        if proved is None:
+            if not self.unencrypted:
+                raise Fault(Status.BadSecurityPolicyRejected)
+            return
+        if not (request.ClientCertificate or b"").startswith(proved):
+            raise Fault(Status.BadCertificateInvalid)
+        certificate = x509.load_der_x509_certificate(proved)
+        if objection := self.trust.objection(certificate):
+            _log.warning("refused the certificate %s from %s: %s", thumbprint(certificate), peer, objection)
+            if objection is Objection.BadCertificateUntrusted:
+                self.trust.reject(certificate)
+            raise Fault(getattr(Status, objection.name))
+        if request.ClientDescription.ApplicationUri not in application_uris(certificate):
+            raise Fault(Status.BadCertificateUriInvalid)
+        if len(request.ClientNonce or b"") < 32:
+            raise Fault(Status.BadNonceInvalid)
+
+    def still_trusts(self, certificate: bytes | None) -> bool:
+        return certificate is None or not self.trust.objection(x509.load_der_x509_certificate(certificate))
+
+    def still_holds(self, login: Login) -> bool:
+        return login.name == ANONYMOUS or self.users.account(login.name) == login.account
+
+    async def log_in(self, token: Any, nonce: bytes, peer: str, *, encrypted: bool) -> Login:
+        if not token or isinstance(token, ua.AnonymousIdentityToken):
+            if not self.anonymous:
+                raise Fault(Status.BadIdentityTokenRejected)
+            return Login(ANONYMOUS, Role.VIEWER)
+        if not isinstance(token, ua.UserNameIdentityToken):
+            raise Fault(Status.BadIdentityTokenRejected)
+        name = token.UserName or ""
+        account = self.users.account(name)
+        password = self._password(token, nonce, encrypted)
+        check: Callable[[], Role | None] = lambda: self.users.authenticate(name, password or "")  # noqa: E731
+        role = await asyncio.get_running_loop().run_in_executor(_hashing, check)
+        if role is None or password is None:
+            _log.warning("refused the login of %r from %s", name[:64], peer)
+            await asyncio.sleep(_PAUSE_AFTER_FAILURE)
+            raise Fault(Status.BadUserAccessDenied)
+        return Login(name, role, account)
+
+    def _password(self, token: Any, nonce: bytes, encrypted: bool) -> str | None:
+        """A secret that cannot be read is answered just as a wrong one is, so that it gives nothing away."""
+        secret = token.Password or b""
+        try:
+            if not token.EncryptionAlgorithm:
+                return secret.decode() if encrypted else None
+            if (
+                token.EncryptionAlgorithm != _PASSWORD_POLICY.AsymmetricEncryptionURI
+                or len(secret) > _LONGEST_SECRET
+            ):
+                return None
+            plain = policies.DecryptorRsa(self.key, uacrypto.decrypt_rsa_oaep, 42).decrypt(secret)
+            content = plain[4 : 4 + INT32.unpack(plain[:4].ljust(4))[0]]
+            # The nonce shows that this is no recording of an earlier login.
+            return (
+                content[: -len(nonce)].decode()
+                if hmac.compare_digest(content[-len(nonce) :], nonce)
+                else None
+            )
+        except ValueError:
+            return None
