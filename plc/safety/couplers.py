@@ -54,8 +54,9 @@ class Coupler(SafetyFunction):
         self._alarm = scope.alarm("Alarm", "The contacts do not prove the coupler free or occupied")
         self._contacts: tuple[bool | None, bool | None] = _NOT_YET_READ
         self._changed_at = 0
-        self._proved_at: int | None = None
-        """When exactly one contact was last closed, or the contacts were first read."""
+        self._read_at: int | None = None
+        self._doubt = 0
+        """How long the contacts have proved nothing since they were last steady, so that chatter adds up."""
         self.machine = scope.machine(CHART, self)
 
     @property
@@ -74,8 +75,14 @@ class Coupler(SafetyFunction):
         now, contacts = self.scan.now, (self._free.known, self._occupied.known)
         if contacts != self._contacts:
             self._contacts, self._changed_at = contacts, now
-        if contacts in (_FREE, _OCCUPIED) or (self._proved_at is None and contacts != _NOT_YET_READ):
-            self._proved_at = now
+        if contacts in (_FREE, _OCCUPIED):
+            if now - self._changed_at >= self._debounce:
+                self._doubt = 0
+        elif self._read_at is not None:
+            self._doubt += now - self._read_at
+        # Inputs that have never been read are not yet a fault: the field is still starting.
+        if self._read_at is not None or contacts != _NOT_YET_READ:
+            self._read_at = now
         self.machine.step()
         if self.machine.state != CouplerState.FAULT:
             self._alarm.update("")
@@ -95,8 +102,7 @@ class Coupler(SafetyFunction):
         return self.reads_occupied() and self.scan.now - self._changed_at >= self._debounce
 
     def unproved(self) -> bool:
-        """Inputs that have never been read are not yet a fault: the field is still starting."""
-        return self._proved_at is not None and self.scan.now - self._proved_at > self._debounce
+        return self._doubt > self._debounce
 
     def _trouble(self) -> str:
         if None in self._contacts:

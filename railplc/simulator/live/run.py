@@ -30,6 +30,7 @@ from railplc.simulator.world import World
 
 _SHORTEST_POLL = _SHORTEST_TICK = 20 * MILLISECOND
 _START_TIME = 60 * SECOND
+_LAST_WORD_SECONDS = 10
 _LONGEST_REPORT = 1 << 20
 
 
@@ -58,7 +59,7 @@ def run_live(
         reports: list[bytes] = []
 
         def listen() -> None:
-            with suppress(BlockingIOError):
+            with suppress(BlockingIOError, TimeoutError):
                 reports.append(hearing.recv(_LONGEST_REPORT))
             runtime.stopping |= bool(reports or runtime.scan_failure)
 
@@ -66,7 +67,10 @@ def run_live(
             if not runtime.stopping:
                 ready(runtime)
             runtime.run(tick=listen)
-        listen()
+            # The judge must stop before the controllers do, or it would take their safe state for a fault.
+            hearing.send(b"stop")
+            hearing.settimeout(0 if reports else _LAST_WORD_SECONDS)
+            listen()
     failure, breaches = json.loads(reports[0]) if reports else ("the plant gave no verdict", [])
     if failure := runtime.scan_failure or failure:
         raise Failure(failure)
@@ -138,16 +142,21 @@ class _Plant:
         world.start()
         await self._get_ready(origin, lambda: world.ready)
         origin, now = time.monotonic_ns(), 0
-        while now <= world.scenario.duration and not world.finished:
+        while now <= world.scenario.duration and not (world.finished or self._is_told_to_stop()):
             self._step(now)
             world.judge()
             now = await self._next_tick(origin)
         world.conclude()
 
+    def _is_told_to_stop(self) -> bool:
+        with suppress(BlockingIOError):
+            return bool(self._telling.recv(1, socket.MSG_PEEK | socket.MSG_DONTWAIT))
+        return False
+
     async def _get_ready(self, origin: int, condition: Callable[[], bool]) -> None:
         while (now := await self._next_tick(origin)) < 0:
             self._step(now)
-            if condition():
+            if condition() or self._is_told_to_stop():
                 return
         raise Failure(f"the controllers were not ready within {_START_TIME // SECOND} s")
 

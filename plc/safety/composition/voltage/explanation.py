@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from plc.safety.composition.finding import Fault, Order
+from plc.safety.composition.voltage import causes
 from plc.safety.composition.voltage.arrangements import Rounds
-from plc.safety.composition.voltage.causes import Cause
 from plc.safety.composition.voltage.evidence import Evidence, Stop
 from plc.safety.composition.voltage.staircase import Reading, climbs
 
@@ -43,17 +43,11 @@ class Explanation(NamedTuple):
             return None
         if defect.gap in (0, len(self.line)):
             unit = self.order[-1 if defect.gap else 0]
-            end = f"{unit.id}.{unit.trailing if defect.gap else unit.leading}"
-            return Fault(Cause.END_SWITCH_OPEN, (end,), f"the end switch at {end} does not close")
+            return causes.open_end_switch(unit.id, unit.trailing if defect.gap else unit.leading)
         before, after = self.line[defect.gap - 1 : defect.gap + 1]
-        units = before.unit.id, after.unit.id
         if before.unit == after.unit:
-            message = f"the voltage line of unit {units[0]} is broken between {before.car} and {after.car}"
-            return Fault(Cause.LINE_BROKEN, units[:1], message)
-        ends = f"{units[0]}.{before.unit.trailing} and {units[1]}.{after.unit.leading}"
-        if defect.open:
-            return Fault(Cause.COUPLER_OPEN, units, f"the voltage line is open between {ends}")
-        return Fault(Cause.END_SWITCH_CLOSED, units, f"an end switch is closed, though {ends} are coupled")
+            return causes.broken_line(before.unit.id, before.car, after.car)
+        return (causes.open_coupler if defect.open else causes.closed_end_switch)(before.unit, after.unit)
 
 
 def explanations(evidence: Evidence, order: Order, rounds: Rounds) -> Iterator[Explanation]:

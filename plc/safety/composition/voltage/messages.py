@@ -49,30 +49,25 @@ TOPICS: dict[type[Instruction | Report | Verdict], int] = {Instruction: 24, Repo
 
 
 def encode(message: Instruction | Report | Verdict) -> bytes:
-    return _adapter(type(message)).dump_json(message)
+    return codecs()[TOPICS[type(message)]].dump_json(message)
 
 
 def decode(kind: type[M], payload: bytes) -> M | None:
     """Return None for what is not such a message."""
-    message: M | None = _decoded(kind, payload)
+    message: M | None = _decoded(TOPICS[kind], payload)
     return message
 
 
+@cache
+def codecs() -> dict[int, TypeAdapter[Any]]:
+    """By topic. Call it before the first scan, because building them takes longer than one."""
+    return {topic: TypeAdapter(kind) for kind, topic in TOPICS.items()}
+
+
 @lru_cache(maxsize=64)
-def _decoded(kind: type, payload: bytes) -> Any:
+def _decoded(topic: int, payload: bytes) -> Any:
     """Most messages are repeats."""
     try:
-        return _adapter(kind).validate_json(payload)
+        return codecs()[topic].validate_json(payload)
     except ValidationError:
         return None
-
-
-@cache
-def _adapter(kind: type) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
-
-
-def prepare() -> None:
-    """Build the codecs now, because that takes longer than a scan."""
-    for kind in TOPICS:
-        _adapter(kind)

@@ -46,7 +46,7 @@ class VoltageMethod(SafetyFunction):
             kind: roster.general.subscribe(topic) if roster.general else [] for kind, topic in TOPICS.items()
         }
         if roster.general:
-            messages.prepare()
+            messages.codecs()
         self._instruction: Instruction | None = None
         self._verdict: Verdict | None = None
         self._instructed = self._verdict_given = LONG_AGO

@@ -5,7 +5,7 @@ evidence. It yields an empty name to pause for a scan, so that no train makes on
 """
 
 from collections.abc import Callable, Generator, Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from plc.safety.composition.finding import Fault, Order, Placed
@@ -39,7 +39,8 @@ def survey(evidence: Evidence, witness: Witness) -> Generator[str, None, Conclus
         if found == [] and not evidence.dead:
             found = yield from _blame_a_detector(evidence)
         if found == []:
-            return Conclusion((), (*_dead_detectors(evidence), _contradiction(evidence)))
+            located = (*_outermost_breaks(evidence, witness), *_dead_detectors(evidence))
+            return Conclusion((), (*located, _contradiction(evidence)))
         if found and len({(e.order, e.defect) for e in found}) == 1:
             if not (source := _source_to_prove_more(evidence, found[0])):
                 return _conclude(evidence, found, witness)
@@ -129,6 +130,33 @@ def _conclude(evidence: Evidence, found: list[Explanation], witness: Witness) ->
 
 def _dead_detectors(evidence: Evidence) -> list[Fault]:
     return [causes.dead_detector(car) for car in sorted(evidence.dead)]
+
+
+def _outermost_breaks(evidence: Evidence, witness: Witness) -> list[Fault]:
+    """With several breaks the order is lost, but 48 V from an end of the train still stops at the first."""
+    faults: list[Fault] = []
+    units = [Placed(unit, reversed) for unit in evidence.units for reversed in (False, True)]
+    for forwards, end in ((True, evidence.first), (False, evidence.last)):
+        source = list(evidence.line((end,)))[0 if forwards else -1]
+        readings = evidence.rounds.get(source.car, {})
+        fed = {car for car, reading in readings.items() if reading and reading.is_open}
+        unfed = {car for car, reading in readings.items() if reading and not reading.is_live}
+        if source.car not in fed or len(fed | unfed) < len(evidence.cars):
+            continue
+        near, far = ({evidence.cars[car].unit for car in cars} for cars in (fed, unfed))
+        before, after = (near, far) if forwards else (far, near)
+        found = [
+            causes.broken_line(one.unit, one.id, other.id)
+            for unit in sorted(near & far)
+            for one, other in pairwise(evidence.units[unit])
+            if (one.id in fed) != (other.id in fed)
+        ] or [
+            causes.open_coupler(one, other)
+            for one, other in product(units, units)
+            if one.id in before and other.id in after and witness(one, other)
+        ]
+        faults += found if len(found) == 1 else []
+    return list(dict.fromkeys(faults))
 
 
 def _contradiction(evidence: Evidence) -> Fault:
