@@ -26,7 +26,7 @@ from railplc.storage.folder import occupied
 _TICK = 0.1
 _FIRST_RESTART_DELAY, _LONGEST_RESTART_DELAY = 0.1, 5.0
 _SLOW_STARTERS = ("opcua", "web")
-"""The scan does not wait for these. Any other service that cannot start does so before an output is driven."""
+"""The scan does not wait for these. Any other that cannot start fails before an output is driven."""
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 

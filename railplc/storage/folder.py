@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ladder.diagnostics import Diagnostic, InputError, Place
 
+_LOCK_FILE = "lock"
 _PATIENCE = 3.0
 """Seconds to wait for the children of a controller that has just been killed."""
 
@@ -18,7 +19,7 @@ def occupied(folder: Path) -> Iterator[None]:
     """Make the folder and lock it. One that cannot be made is no error here: storage gives the alarm."""
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+        descriptor = os.open(folder / _LOCK_FILE, os.O_RDONLY | os.O_CREAT, 0o600)
     except (FileExistsError, NotADirectoryError):
         raise InputError(
             Diagnostic("P020", "this is not a folder", Place(str(folder)), "choose another --state")
@@ -40,5 +41,5 @@ def _lock(descriptor: int, folder: Path) -> None:
         with contextlib.suppress(BlockingIOError):
             return fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         time.sleep(0.02)
-    message = "another controller is running with this state folder"
+    message = "another controller or server is running with this state folder"
     raise InputError(Diagnostic("P021", message, Place(str(folder)), "stop it, or choose another --state"))

@@ -96,7 +96,7 @@ def test_a_taken_port_is_said_plainly(program, tmp_path):
 
 def test_two_controllers_cannot_share_a_state_folder(run, program):
     done = railplc("run", program, "--state", run(program).state, *OFF)
-    assert (done.returncode, "another controller is running" in done.stderr) == (1, True)
+    assert (done.returncode, "is running with this state folder" in done.stderr) == (1, True)
 
 
 def test_systemd_hears_of_readiness_and_of_a_living_scan(run, program, tmp_path):
