@@ -1,4 +1,4 @@
-"""The faults that the units have now. A fault stays with its equipment through couplings and splits."""
+"""The faults that the units have now. One between two units acts whenever those two are coupled."""
 
 from collections.abc import Hashable
 
@@ -6,7 +6,7 @@ from ladder.diagnostics import did_you_mean
 from railplc.simulator.formation import End, Formation, Impossible
 from railplc.simulator.scenario import Cause, Event
 
-_AT_JOINT = (Cause.COUPLER_OPEN, Cause.LINK_DOWN)
+AT_JOINT = (Cause.COUPLER_OPEN, Cause.LINK_DOWN)
 _AT_END = (Cause.END_SWITCH_OPEN, Cause.END_SWITCH_CLOSED, Cause.CONTACT_BROKEN)
 _AT_CAR = (Cause.SOURCE_DEAD, Cause.DETECTOR_DEAD, Cause.DETECTOR_LYING)
 
@@ -18,11 +18,14 @@ class Faults:
         self._active: dict[tuple[Cause, Hashable], Event] = {}
 
     def at(self, cause: Cause, place: Hashable) -> Event | None:
-        """Return what caused a fault at an end or a car. A broken line is at the car in front of it."""
+        """Return what caused a fault at an end, a car or a pair. A broken line is at the car before it."""
         return self._active.get((cause, place))
 
     def ends(self, cause: Cause) -> set[End]:
         return {place for kind, place in self._active if kind is cause and isinstance(place, End)}
+
+    def pairs(self, cause: Cause) -> set[frozenset[str]]:
+        return {place for kind, place in self._active if kind is cause and isinstance(place, frozenset)}
 
     def apply(self, event: Event) -> None:
         """Take a fault or a repair. Those of the network and of points are not kept here."""
@@ -36,23 +39,20 @@ class Faults:
 
     def _places(self, cause: Cause, event: Event) -> list[Hashable]:
         formation, where = self._formation, event.where
-        if cause in _AT_JOINT:
-            return self._joint(cause, event)
+        if cause in AT_JOINT:
+            return [self._pair(cause, where)]
         if cause in _AT_END:
             return [formation.end(name) for name in where]
         if cause in _AT_CAR:
             return [self._car(name) for name in where]
         return [self._car_before_break(name) for name in where] if cause is Cause.LINE_BROKEN else []
 
-    def _joint(self, cause: Cause, event: Event) -> list[Hashable]:
-        if len(event.where) != 2:
+    def _pair(self, cause: Cause, units: tuple[str, ...]) -> frozenset[str]:
+        if len(units) != 2:
             raise Impossible(f'{cause} is between two units, as in where = ["A", "B"]')
-        if event.repair:
-            # The two may have parted since, so go by the fault.
-            faulty = self._active.items()
-            if ends := [p for (kind, p), e in faulty if kind is cause and set(e.where) == set(event.where)]:
-                return ends
-        return list(self._formation.joint(*event.where))
+        for unit in units:
+            self._formation.consist_of(unit)
+        return frozenset(units)
 
     def _car(self, name: str) -> str:
         cars = [car.id for unit in self._formation.cars.values() for car in unit]

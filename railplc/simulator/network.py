@@ -4,7 +4,7 @@ from collections import defaultdict
 from random import Random
 
 from plc.scan.scan import Datagram
-from railplc.simulator.formation import End, Formation
+from railplc.simulator.formation import Formation
 from railplc.simulator.scenario import Conditions
 
 Port = tuple[str, str]
@@ -22,8 +22,8 @@ class Network:
         """Stations cut off from every network. Their coupling links still work."""
         self.partitions: set[tuple[str, str]] = set()
         """Senders and the receivers that they cannot reach."""
-        self.cut: set[End] = set()
-        """Ends whose coupling link is down."""
+        self.cut: set[frozenset[str]] = set()
+        """Pairs of units whose coupling link is down."""
         self._period, self._formation, self._random = period, formation, random
         self._members: dict[Port, str | None] = {}
         self._reach: dict[Port, dict[str, str]] = {}
@@ -53,7 +53,7 @@ class Network:
         flawless = not (conditions.loss or conditions.duplicate or conditions.corrupt or most > self._period)
         next_tick, hindered = self._due[self._tick + 1], self.down or self.partitions or self.cut
         for receiver, arrival in reach.items():
-            if hindered and self._is_hindered(sender, link, receiver, arrival):
+            if hindered and self._is_hindered(sender, link, receiver):
                 continue
             if arrival != copy.link:
                 copy = Datagram(arrival, payload, sender)
@@ -62,11 +62,11 @@ class Network:
             else:
                 self._mistreat(copy, receiver, least, most)
 
-    def _is_hindered(self, sender: str, link: str, receiver: str, arrival: str) -> bool:
+    def _is_hindered(self, sender: str, link: str, receiver: str) -> bool:
         if (sender, receiver) in self.partitions:
             return True
         if link in COUPLING_LINKS:
-            return (sender, link) in self.cut or (receiver, arrival) in self.cut
+            return frozenset((sender, receiver)) in self.cut
         return sender in self.down or receiver in self.down
 
     def _mistreat(self, datagram: Datagram, receiver: str, least: int, most: int) -> None:

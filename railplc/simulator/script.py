@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ladder.diagnostics import Diagnostic, InputError
 from plc.scan.scan import MILLISECOND
-from railplc.simulator.faults import Faults
+from railplc.simulator.faults import AT_JOINT, Faults
 from railplc.simulator.formation import Formation, Impossible
 from railplc.simulator.scenario import Cause, Event, Scenario
 from railplc.tomlfile import TomlFile
@@ -56,6 +56,8 @@ class Script:
         formation = Formation(self.scenario.train)
         faults, events = Faults(formation), self.scenario.event
         times = [event.at + NOTICE_OF_SPLIT * event.announced for event in events]
+        neighbours = {frozenset(end.unit for end in joint) for joint in formation.joints()}
+        neighbours |= {frozenset(end.rpartition(".")[0] for end in e.couple) for e in events if e.couple}
         for index in sorted(range(len(events)), key=times.__getitem__):
             event = events[index]
             try:
@@ -64,6 +66,10 @@ class Script:
                 elif event.split:
                     formation.split(*event.split)
                 faults.apply(event)
+                if event.cause in AT_JOINT and frozenset(event.where) not in neighbours:
+                    raise Impossible("{} and {} are never coupled to each other".format(*event.where))
+                if event.cause in (Cause.POINTS_STUCK, Cause.POINTS_TRAILED) and not self.scenario.layout:
+                    raise Impossible("there are no points, because the scenario has no layout")
             except Impossible as error:
                 yield self._problem(index, error)
 

@@ -142,7 +142,7 @@ class World:
                 change(self._controller_name(name))
         else:
             self.faults.apply(event)
-            self.network.cut = self.faults.ends(Cause.LINK_DOWN)
+            self.network.cut = self.faults.pairs(Cause.LINK_DOWN)
 
     def _disturb_controller(self, event: Event) -> None:
         if event.crash:

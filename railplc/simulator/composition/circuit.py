@@ -115,6 +115,6 @@ class Circuit:
     def _joint(self, *ends: End) -> _Gap:
         return _Gap(
             sum(self._contact_ohms[end] for end in ends),
-            open=any(self._faults.at(Cause.COUPLER_OPEN, end) for end in ends),
+            open=bool(self._faults.at(Cause.COUPLER_OPEN, frozenset(end.unit for end in ends))),
             shorted=any(self._faults.at(Cause.END_SWITCH_CLOSED, end) for end in ends),
         )

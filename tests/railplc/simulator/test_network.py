@@ -4,7 +4,7 @@ from random import Random
 import pytest
 
 from plc.scan.scan import MILLISECOND, Datagram
-from railplc.simulator.formation import End, Formation
+from railplc.simulator.formation import Formation
 from railplc.simulator.network import Network
 from railplc.simulator.scenario import Conditions, Train
 
@@ -38,7 +38,7 @@ def test_the_general_network_follows_the_train_and_a_coupling_link_reaches_one_e
 
 def test_each_fault_cuts_only_its_own_link():
     network, _ = network_of()
-    network.down, network.cut, network.partitions = {"C"}, {End("A", "rear")}, {("A", "B")}
+    network.down, network.cut, network.partitions = {"C"}, {frozenset("AB")}, {("A", "B")}
     assert heard(network, "B", "general") == {("A", "general")}
     assert heard(network, "A", "general") == heard(network, "B", "rear") == set()
     assert heard(network, "C", "front") == {("B", "front")}

@@ -42,6 +42,8 @@ def test_a_scenario_of_the_first_release_runs():
         (EVENT + 'fault = "coupler_open"\nwhere = ["A", "B"]', 8, "did you mean coupler-open"),
         (EVENT + 'fault = "coupler-open"', 6, "needs where"),
         (EVENT + 'fault = "coupler-open"\nwhere = "A"', 9, "between two units"),
+        (EVENT + 'fault = "link-down"\nwhere = ["A", "D"]', 9, "never coupled"),
+        (EVENT + 'fault = "points-stuck"\nwhere = "P1"', 9, "no layout"),
         (EVENT + 'fault = "source-dead"\nwhere = "A3"', 9, "no car A3"),
         (EVENT + 'fault = "network-down"\nwhere = 22567', 9, "no controller 22567"),
     ],
