@@ -9,8 +9,8 @@ from ladder import syntax
 from ladder.checks.analysis import analyse
 from ladder.codegen.machine import assemble
 from ladder.codegen.module import Module
-from ladder.codegen.routines import generate
 from ladder.codegen.symbols import Layout
+from ladder.codegen.tasks import generate
 from ladder.codes import Code
 from ladder.diagnostics import InputError, Place
 from ladder.limits import MAX_MEMORY, MAX_NESTING
@@ -52,7 +52,7 @@ def _build(sources: Sequence[Source], host: Host, counters: Counters, report: Re
         symbols=tuple(layout.symbols),
         retained=tuple(layout.retained),
         tasks=tasks,
-        fingerprint=_fingerprint(ir, layout, tasks),
+        fingerprint=_fingerprint("".join(ir.values()), layout, tasks),
         code=assemble(ir),
         host_initial=tuple(layout.host_initial.items()),
         warnings=report.diagnostics,

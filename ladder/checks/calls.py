@@ -300,7 +300,7 @@ class CallChecker(WriteChecker):
 
 
 def _mirrored(routine: Routine, pin: Variable) -> bool:
-    """A single value is copied into the instance after a call, so that `instance.pin` can be read and watched."""
+    """A single value is copied into the instance after a call, so that `instance.pin` can be read."""
     return pin.section is Section.IN_OUT and is_scalar(pin.type) and pin.name.upper() in routine.members
 
 

@@ -53,7 +53,7 @@ class TypeChecker:
         self._project = expressions.project
 
     def declared(self, spec: syntax.TypeSpec, initial: syntax.Initialiser | None, name: str = "") -> Declared:
-        """Resolve a type, which takes the name if it is a new one. A wrong initial value leaves the default."""
+        """Resolve a type, and name it if it is a new one. A wrong initial value leaves the default."""
         declared = self._resolve(spec, name)
         if initial is None:
             return declared

@@ -19,8 +19,19 @@ from ladder.tree import Constant, Expression, is_scalar
 from ladder.types import BOOL, DATE, DT, LINT, LREAL, TIME, TOD, DataType, Family, String
 
 NAMES = {
-    **{"+": "ADD", "-": "SUB", "*": "MUL", "/": "DIV", "**": "EXPT", "AND_THEN": "AND", "OR_ELSE": "OR"},
-    **{"=": "EQ", "<>": "NE", "<": "LT", "<=": "LE", ">": "GT", ">=": "GE"},
+    "+": "ADD",
+    "-": "SUB",
+    "*": "MUL",
+    "/": "DIV",
+    "**": "EXPT",
+    "AND_THEN": "AND",
+    "OR_ELSE": "OR",
+    "=": "EQ",
+    "<>": "NE",
+    "<": "LT",
+    "<=": "LE",
+    ">": "GT",
+    ">=": "GE",
 }
 """The standard function that each sign stands for."""
 COMPARISONS = frozenset({"EQ", "NE", "LT", "LE", "GT", "GE"})

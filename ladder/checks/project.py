@@ -1,4 +1,4 @@
-"""The names that a whole project shares. Its own declarations hide the host's, and those hide the library's."""
+"""The names that a whole project shares. Its own hide the host's, and those hide the library's."""
 
 from __future__ import annotations
 

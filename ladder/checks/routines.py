@@ -78,7 +78,8 @@ class RoutineChecker:
 
     def _declare_variables(self) -> bool:
         """Return whether the pins are all right, without which no call can be checked."""
-        table, nodes = self.scope.variables, []
+        table = self.scope.variables
+        nodes: list[tuple[str, syntax.Variable]] = []
         for node in self.pou.variables:
             if isinstance(node.type, syntax.Inferred | syntax.Accumulator):
                 self.scope.wires[node.name.upper()] = node
@@ -213,18 +214,19 @@ class RoutineChecker:
         return routine.result is not None or pou.result is None
 
     def _lay_out(self) -> None:
-        routine, members, images, end = self.routine, [], [], 0
+        routine, end = self.routine, 0
         for variable in routine.variables:
             has_copy = is_scalar(variable.type) or routine.kind is PouKind.PROGRAM
             if variable.storage is Storage.MEMBER or (variable.section is Section.IN_OUT and has_copy):
-                variable.offset = aligned(end, variable.type.alignment)
-                end = variable.offset + variable.type.size
                 routine.members[variable.name.upper()] = variable
-                members.append(Member(variable.name, variable.type, variable.offset, variable.hidden))
-                images.append(variable.initial or b"")
-        routine.block = Block(routine.name, tuple(members))
-        self.scope.project.note_type(routine.block, [member.type for member in members], routine.at)
-        routine.initial = image_of(routine.block, images)
+        held = routine.members.values()
+        # Small ones first: that saves padding, and the commonest instructions get one-byte offsets.
+        for variable in sorted(held, key=lambda variable: variable.type.size):
+            variable.offset = aligned(end, variable.type.alignment)
+            end = variable.offset + variable.type.size
+        routine.block = Block(routine.name, tuple(Member(v.name, v.type, v.offset, v.hidden) for v in held))
+        self.scope.project.note_type(routine.block, [variable.type for variable in held], routine.at)
+        routine.initial = image_of(routine.block, [variable.initial or b"" for variable in held])
 
     def check(self) -> None:
         """Check the body and the actions, once."""

@@ -154,7 +154,7 @@ class Scope:
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """Name the nearest spelling. Only likely ones are compared, or a large project's errors would take long."""
+    """Name the nearest spelling. Only likely ones are compared, to stay quick in a large project."""
     first, last = name[:1].upper(), name[-1:].upper()
     near = (
         k for k in known if abs(len(k) - len(name)) < 4 and (k[0].upper() == first or k[-1].upper() == last)

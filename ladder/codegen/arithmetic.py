@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ladder.checks.elementary import is_real, plain
 from ladder.codegen.function import Function, ir_number, ir_type, is_signed
+from ladder.codegen.machine import Effort
 from ladder.codegen.module import Module
 from ladder.spans import At
 from ladder.tree import Constant, Operation
@@ -13,7 +14,9 @@ _PLAIN = {"ADD": "add", "SUB": "sub", "MUL": "mul", "AND": "and", "OR": "or", "X
 _ORDERINGS = {"LT": "lt", "LE": "le", "GT": "gt", "GE": "ge"}
 _EXACT = {"SQRT": "sqrt", "ROUND": "rint", "ABS": "fabs"}
 _C_LIBRARY = {
-    **{"LN": "log", "LOG": "log10", "EXPT": "pow"},
+    "LN": "log",
+    "LOG": "log10",
+    "EXPT": "pow",
     **{name: name.lower() for name in ("EXP", "SIN", "COS", "TAN", "ASIN", "ACOS", "ATAN", "ATAN2")},
 }
 _C_CALL_COST = 40
@@ -70,6 +73,7 @@ class Arithmetic:
 
     def _real(self, node: Operation, values: list[str]) -> str:
         let, name, kind = self.function.let, node.name, ir_type(node.type)
+        self.function.needs(Effort.SOME)
         if name in _EXACT:
             return self.intrinsic(_EXACT[name], kind, values[0])
         if name in _C_LIBRARY:
@@ -125,11 +129,8 @@ class Arithmetic:
     def _refuse_zero(self, node: Operation, divisor: str) -> None:
         operand = node.operands[1]
         if not (isinstance(operand, Constant) and operand.value):
-            self.fault_if(
-                self.compare("EQ", operand.type, divisor, ir_number(operand.type, 0)),
-                "division by zero",
-                node.at,
-            )
+            is_zero = self.compare("EQ", operand.type, divisor, ir_number(operand.type, 0))
+            self.fault_if(is_zero, "division by zero", node.at)
 
     def fault_if(self, condition: str, cause: str, at: At) -> None:
         self.function.may_fault = True

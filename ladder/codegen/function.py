@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 
 from ladder.checks.elementary import is_real
+from ladder.codegen.machine import Effort
 from ladder.tree import Variable, is_scalar
 from ladder.types import DataType, Elementary, Enumeration, Family
 
@@ -44,7 +45,8 @@ class Function:
     def __init__(self, name: str, parameters: list[str]) -> None:
         self.name = name
         self.parameters = parameters
-        self.attributes = ""
+        self.inline = False
+        self.effort = Effort.LEAST
         self.entry: list[str] = []
         """What must come before the body: stack slots, addresses and initial values."""
         self.lines: list[str] = []
@@ -120,8 +122,15 @@ class Function:
         self.lines.append(f"ret i32 {status}")
         self.start(self.fresh("b"))
 
+    def needs(self, effort: Effort) -> None:
+        self.effort = max(self.effort, effort)
+
+    def declaration(self) -> str:
+        return f"declare hidden i32 @{self.name}({', '.join(self.parameters)}) nounwind"
+
     def render(self) -> str:
-        head = f"define internal i32 @{self.name}({', '.join(self.parameters)}) nounwind {self.attributes} {{"
+        linkage, inlining = ("internal", "alwaysinline") if self.inline else ("hidden", "noinline")
+        head = f"define {linkage} i32 @{self.name}({', '.join(self.parameters)}) nounwind {inlining} {{"
         return "\n".join(
             [head, *self.entry, "br label %body", "body:", *self.lines, "ret i32 0", *self.exits, "}"]
         )

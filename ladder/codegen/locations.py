@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
-from ladder.checks.elementary import plain
 from ladder.codegen.arithmetic import Arithmetic
-from ladder.codegen.function import Function, ir_number, ir_type
-from ladder.codegen.module import Module
+from ladder.codegen.function import Function, ir_number, ir_type, is_signed
+from ladder.codegen.module import Module, move
 from ladder.spans import At
 from ladder.tree import BitOf, Constant, Element, Expression, Part, Storage, Variable, Whole, is_scalar
-from ladder.types import LINT, ULINT, Array, DataType, String
+from ladder.types import LINT, Array, DataType, String
 
 MAX_STACK_VARIABLE = 64
 """Larger ones lie in static memory, so that no program can overflow the stack."""
@@ -58,8 +57,8 @@ class LocationWriter(Arithmetic, ABC):
                 offset += (index.value - low) * stride
                 continue
             wide = self.convert(self.value(index), index.type, LINT)
-            if index.type.size == 8 and low < 0 and plain(index.type).read(b"\xff" * 8, 0) > 0:
-                wide = self.intrinsic("umin", "i64", wide, ir_number(ULINT, LINT.limits[1]))
+            if index.type.size == 8 and low < 0 and not is_signed(index.type):
+                wide = self.intrinsic("umin", "i64", wide, str(LINT.limits[1]))
             position = let(f"sub i64 {wide}, {low}")
             self.fault_if(
                 let(f"icmp ugt i64 {position}, {high - low}"), f"index outside {low}..{high}", index.at
@@ -69,7 +68,7 @@ class LocationWriter(Arithmetic, ABC):
         return base, offset
 
     def _tag(self, node: Expression) -> str:
-        """Tell LLVM what a number cannot overlap, so that it keeps variables in registers across array stores."""
+        """Tell LLVM what a number cannot overlap, so that variables stay in registers in loops."""
         if isinstance(node, Whole):
             variable = node.variable
             if variable.overlaid or variable.storage in (Storage.REFERENCE, Storage.SCRATCH):
@@ -99,9 +98,8 @@ class LocationWriter(Arithmetic, ABC):
     def _store_bit(self, target: BitOf, value: str) -> None:
         let, whole = self.function.let, target.base
         kind, pointer, tag = ir_type(whole.type), self.pointer(whole), self._tag(whole)
-        others = let(
-            f"and {kind} {let(f'load {kind}, ptr {pointer}{tag}')}, {ir_number(whole.type, ~(1 << target.number))}"
-        )
+        old = let(f"load {kind}, ptr {pointer}{tag}")
+        others = let(f"and {kind} {old}, {ir_number(whole.type, ~(1 << target.number))}")
         bit = let(f"shl {kind} {self.convert(value, target.type, whole.type)}, {target.number}")
         self.function.do(f"store {kind} {let(f'or {kind} {others}, {bit}')}, ptr {pointer}{tag}")
 
@@ -110,9 +108,7 @@ class LocationWriter(Arithmetic, ABC):
         if isinstance(data_type, String):
             self.append(pointer, data_type, "0", *self.text(value, source))
         else:
-            self.function.do(
-                f"call void @llvm.memmove.p0.p0.i64(ptr {pointer}, ptr {value}, i64 {data_type.size}, i1 false)"
-            )
+            self.function.do(move(pointer, value, data_type.size))
 
     def text(self, string: str, data_type: DataType) -> tuple[str, str]:
         """Return where a string's bytes start, and how many there are."""

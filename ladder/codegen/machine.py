@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from enum import IntEnum
 from functools import cache
 from typing import Any
 
 import llvmlite.binding as llvm
 
 _EXPORTS = ("run", "repeat", "set_watchdog")
+
+
+class Effort(IntEnum):
+    """How hard LLVM works on a function. The number is its optimisation level."""
+
+    LEAST = 0
+    """Relay logic runs no faster for more, and would take twice as long to compile."""
+    SOME = 1
+    """Chains of REAL arithmetic gain from having their values kept in registers."""
+    FULL = 2
+    """Loops gain from unrolling and vectors."""
 
 
 @cache
@@ -32,16 +45,34 @@ def _target_machine() -> Any:
     )
 
 
-def assemble(ir: str) -> bytes:
-    """Optimise IR, and return it as an object file."""
+def assemble(modules: Mapping[Effort, str]) -> bytes:
+    """Optimise each module of IR with its effort, and return all as one object file."""
     machine = _target_machine()
-    with llvm.create_context() as context, llvm.parse_assembly(ir, context) as module:
-        module.triple, module.data_layout = machine.triple, str(machine.target_data)
-        module.verify()
-        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-        builder = llvm.create_pass_builder(machine, tuning)
-        builder.getModulePassManager().run(module, builder)
-        return bytes(machine.emit_object(module))
+    with llvm.create_context() as context:
+        linked, *others = [_optimised(machine, context, ir, effort) for effort, ir in modules.items()]
+        with linked:
+            for other in others:
+                linked.link_in(other)
+            return bytes(machine.emit_object(linked))
+
+
+def _optimised(machine: Any, context: Any, ir: str, effort: Effort) -> Any:
+    module = llvm.parse_assembly(ir, context)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.verify()
+    tuning = llvm.create_pipeline_tuning_options(speed_level=int(effort))
+    with llvm.create_pass_builder(machine, tuning) as builder:
+        if effort is Effort.LEAST:
+            passes = llvm.create_new_module_pass_manager()
+            passes.add_always_inliner_pass()
+            passes.add_global_dead_code_eliminate_pass()
+            passes.add_sroa_pass()
+            passes.add_simplify_cfg_pass()
+        else:
+            passes = builder.getModulePassManager()
+        with passes:
+            passes.run(module, builder)
+    return module
 
 
 class Library:

@@ -8,6 +8,7 @@ from importlib import resources
 from ladder.checks.addresses import too_large
 from ladder.checks.expressions import initial_value
 from ladder.codegen.function import Function, ir_number, ir_type
+from ladder.codegen.machine import Effort
 from ladder.diagnostics import Place
 from ladder.limits import MAX_MEMORY
 from ladder.spans import At, place_of
@@ -16,6 +17,10 @@ from ladder.tree import Variable
 _NEEDS_ESCAPE = re.compile(rb"[^ !#-\[\]-~]")
 _ESCAPES = {bytes([code]): b"\\%02X" % code for code in range(256)}
 _FIRST_TAG = 2
+
+
+def move(target: str, source: str, size: int) -> str:
+    return f"call void @llvm.memmove.p0.p0.i64(ptr {target}, ptr {source}, i64 {size}, i1 false)"
 
 
 class Module:
@@ -52,16 +57,16 @@ class Module:
         if not isinstance(value, bytes):
             return f"store {ir_type(variable.type)} {ir_number(variable.type, value)}, ptr {pointer}"
         if any(value):
-            return f"call void @llvm.memmove.p0.p0.i64(ptr {pointer}, ptr {self.constant(value)}, i64 {size}, i1 false)"
+            return move(pointer, self.constant(value), size)
         return f"call void @llvm.memset.p0.i64(ptr {pointer}, i8 0, i64 {size}, i1 false)"
 
     def static(self, size: int, at: At) -> str:
-        """Reserve working memory off the stack. One copy serves, since nothing is recursive or interrupted."""
+        """Reserve memory off the stack. One copy serves, since nothing is recursive or interrupted."""
         self._spare_memory -= size
         if self._spare_memory < 0:
             raise too_large(at)
         name = f"@s{len(self._globals)}"
-        self._globals.append(f"{name} = internal global [{size} x i8] zeroinitializer, align 8")
+        self._globals.append(f"{name} = linkonce_odr hidden global [{size} x i8] zeroinitializer, align 8")
         return name
 
     def declare(self, result: str, name: str, parameters: str) -> None:
@@ -73,14 +78,20 @@ class Module:
             self._tags[kind] = f", !tbaa !{_FIRST_TAG + 2 * len(self._tags) + 1}"
         return self._tags[kind]
 
-    def render(self, exports: str) -> str:
+    def render(self, exports: str) -> dict[Effort, str]:
+        """Return one LLVM module for each effort. All hold what is shared, and linking keeps one copy."""
         runtime = resources.files("ladder.codegen").joinpath("runtime.ll").read_text(encoding="utf-8")
-        metadata = ['!0 = !{!"branch_weights", i32 1, i32 100000}', '!1 = !{!"memory"}']
+        shared = [runtime, *self._globals, *self._declarations, *self._metadata()]
+        shared += [function.render() for function in self.functions if function.inline]
+        apart = [function for function in self.functions if not function.inline]
+        parts = {Effort.LEAST: [exports]} | {f.effort: [] for f in apart if f.effort is not Effort.LEAST}
+        for effort, lines in parts.items():
+            lines += [f.render() if f.effort is effort else f.declaration() for f in apart]
+        return {effort: "\n".join([*shared, *lines]) for effort, lines in parts.items()}
+
+    def _metadata(self) -> list[str]:
+        nodes = ['!0 = !{!"branch_weights", i32 1, i32 100000}', '!1 = !{!"memory"}']
         for position, kind in enumerate(self._tags):
             node = _FIRST_TAG + 2 * position
-            metadata += [
-                f'!{node} = !{{!"{kind}", !1, i64 0}}',
-                f"!{node + 1} = !{{!{node}, !{node}, i64 0}}",
-            ]
-        functions = (function.render() for function in self.functions)
-        return "\n".join([runtime, *self._globals, *self._declarations, *functions, exports, *metadata, ""])
+            nodes += [f'!{node} = !{{!"{kind}", !1, i64 0}}', f"!{node + 1} = !{{!{node}, !{node}, i64 0}}"]
+        return nodes

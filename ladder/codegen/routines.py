@@ -7,7 +7,6 @@ functions of their own. That keeps the time to compile in proportion to the prog
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ladder import tree
@@ -76,8 +75,9 @@ class Generator:
                 writer.take_parameters()
             writer.block(body)
             self._entries[routine, action] = writer.function
-            if routine.kind is PouKind.PROGRAM:
-                writer.function.attributes = "noinline"
+            writer.function.inline = (
+                routine.kind is not PouKind.PROGRAM and writer.function.size <= _MAX_INLINED
+            )
         return self._entries[routine, action]
 
     def finish(self) -> None:
@@ -162,7 +162,6 @@ class _Writer(StatementWriter):
             self._call_piece(piece.function)
 
     def _call_piece(self, piece: Function) -> None:
-        piece.attributes = "noinline"
         self._call(piece, self._own_arguments(), self._frame.routine.at)
 
     def _own_arguments(self) -> list[str]:
@@ -187,7 +186,8 @@ class _Writer(StatementWriter):
     def _call(self, callee: Function, arguments: list[str], at: At) -> None:
         function = self.function
         status = function.let(f"call i32 @{callee.name}({', '.join(arguments)})")
-        if not callee.attributes and callee.size <= _MAX_INLINED:
+        if callee.inline:
+            function.needs(callee.effort)
             function.inlined += callee.size
         if callee.may_fault or callee.may_return_early:
             stopped = function.let(f"icmp ne i32 {status}, 0")
@@ -204,34 +204,3 @@ class _Writer(StatementWriter):
     def leave(self) -> None:
         self.function.may_return_early |= self._piece
         self.function.leave(RETURNED if self._piece else 0)
-
-
-def generate(module: Module, tasks: Sequence[Routine]) -> str:
-    """Return the IR of a whole program, with the functions `run` and `repeat` through which it is used."""
-    generator = Generator(module)
-    names = [generator.entry(task).name for task in tasks]
-    generator.finish()
-    cases = " ".join(f"i32 {number}, label %{name}" for number, name in enumerate(names))
-    run = [
-        "define i32 @run(ptr %memory, i32 %task, i64 %now) noinline nounwind {",
-        "call void @start_task()",
-        f"switch i32 %task, label %none [{cases}]",
-        *(f"{n}: %{n}.status = call i32 @{n}(ptr %memory, i64 %now) ret i32 %{n}.status" for n in names),
-        "none: ret i32 0 }",
-    ]
-    repeat = [
-        "define i32 @repeat(ptr %memory, i64 %scans, i64 %start, i64 %step) nounwind {",
-        "first: br label %next",
-        "next: %scan = phi i64 [0, %first], [%following, %again]",
-        "%elapsed = mul i64 %scan, %step  %now = add i64 %start, %elapsed",
-        "%finished = icmp sge i64 %scan, %scans  br i1 %finished, label %done, label %task0",
-        *(
-            f"task{n}: %status{n} = call i32 @run(ptr %memory, i32 {n}, i64 %now)  %good{n} = icmp eq i32 %status{n}, 0\n"
-            f"br i1 %good{n}, label %task{n + 1}, label %fault{n}  fault{n}: ret i32 %status{n}"
-            for n in range(len(names))
-        ),
-        f"task{len(names)}: br label %again",
-        "again: %following = add i64 %scan, 1  br label %next",
-        "done: ret i32 0 }",
-    ]
-    return module.render("\n".join(run + repeat))

@@ -8,9 +8,9 @@ declare void @llvm.memmove.p0.p0.i64(ptr, ptr, i64, i1)
 declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)
 
 ; Loops burn fuel, and look at the clock when it runs out.
-@fuel = internal global i64 0, align 8
+@fuel = linkonce_odr hidden global i64 0, align 8
 ; The clock to read, the time allowed, and when this task first looked (or -1).
-@watchdog = internal global { i64, i64, i64 } zeroinitializer, align 8
+@watchdog = linkonce_odr hidden global { i64, i64, i64 } zeroinitializer, align 8
 
 ; Timing starts at the first look, so a scan with no long loop makes no system call.
 define internal i1 @overdue(ptr %state) cold noinline nounwind memory(argmem: readwrite, inaccessiblemem: readwrite) {
@@ -35,7 +35,7 @@ define internal i1 @overdue(ptr %state) cold noinline nounwind memory(argmem: re
   ret i1 %late
 }
 
-define void @set_watchdog(i64 %clock, i64 %allowed) nounwind {
+define weak_odr void @set_watchdog(i64 %clock, i64 %allowed) nounwind {
   store volatile i64 %clock, ptr @watchdog
   store volatile i64 %allowed, ptr getelementptr (i64, ptr @watchdog, i64 1)
   ret void

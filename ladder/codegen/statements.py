@@ -5,9 +5,10 @@ from __future__ import annotations
 from abc import abstractmethod
 
 from ladder import tree
-from ladder.checks.elementary import plain
+from ladder.checks.elementary import is_real, plain
 from ladder.codegen.expressions import ExpressionWriter, is_harmless
 from ladder.codegen.function import RARELY, Function, ir_number, ir_type, is_signed
+from ladder.codegen.machine import Effort
 from ladder.codegen.module import Module
 from ladder.spans import At
 from ladder.tree import Constant, Leave, Operation, Statement, Variable, Whole
@@ -106,13 +107,13 @@ class StatementWriter(ExpressionWriter):
         function.jump(end, end)
 
     def _without_a_branch(self, test: tree.Expression, body: list[Statement]) -> bool:
-        """Write a latch or a count as a store that always happens. LLVM may not, since another thread might see it."""
+        """Write a latch or a count as a store that always happens, which LLVM's rules keep it from doing."""
         if len(body) != 1 or not isinstance(assign := body[0], tree.Assign):
             return False
         target, value = assign.target, assign.value
         if not isinstance(target, Whole) or not tree.is_scalar(target.type) or not _is_cheap(value):
             return False
-        if target.variable.storage is tree.Storage.REFERENCE or not is_harmless(test):
+        if is_real(target.type) or not is_harmless(test):
             return False
         if plain(target.type) is BOOL and isinstance(value, Constant):
             kept = test if value.value else Operation(test.at, BOOL, "NOT", [test])
@@ -155,6 +156,7 @@ class StatementWriter(ExpressionWriter):
         function.start(end)
 
     def _body(self, body: list[Statement], end: str) -> None:
+        self.function.needs(Effort.FULL)
         onward = self.function.fresh("b")
         self.loops.append((onward, end))
         self.block(body)
