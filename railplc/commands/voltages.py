@@ -1,7 +1,8 @@
 import csv
 import re
 import sys
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -49,7 +50,7 @@ def _read(file: Path) -> tuple[dict[str, Reading | None], dict[str, Place]]:
         for column in _COLUMNS
         if len(headings[column]) > 1
     ]
-    rows = [row for row in sheet.rows if not _is_remark(row, headings)]
+    rows = list(_car_rows(sheet.rows, headings))
     if not 0 < len(rows) <= MAX_CARS:
         message = f"there are {len(rows)} cars, and the voltage line serves from 1 to the limit of {MAX_CARS}"
         raise InputError(Diagnostic("V002", message, Place(str(file))))
@@ -85,21 +86,27 @@ def _is_header(cells: Sequence[str]) -> bool:
     return all(_headings(cells).values())
 
 
-def _is_remark(row: Row, headings: dict[str, list[tuple[int, float]]]) -> bool:
-    """A comment, or a row of units. Any other lone text is a car whose detector is dead."""
-    car, v1, v2 = (row.cells[headings[column][0][0]] for column in _COLUMNS)
-    if row.cells[0].startswith("#") and not (
-        _VOLTS.fullmatch(plain_number(v1)) or row.cells[0][1:2].isalnum()
-    ):
-        return True
-    return not car and {cell.strip("()[]").lower() for cell in (v1, v2)} <= {"", "v", "volt", "volts"}
+def _car_rows(rows: Sequence[Row], headings: dict[str, list[tuple[int, float]]]) -> Iterator[Row]:
+    """Leave out rules, rows of units and notes. Any other name without numbers has a dead detector."""
+    car, v1, v2 = (headings[column][0][0] for column in _COLUMNS)
+    measured = {row for row in rows if re.search(r"\d", row.cells[v1] + row.cells[v2])}
+    spaced = any(" " in row.cells[car] for row in measured)
+    for row in rows:
+        name = row.cells[car]
+        if row in measured:
+            yield row
+        elif " " in name and not spaced:
+            message = "this is taken for a note, because no car's name is like it"
+            print(Diagnostic("V004", message, row.place, severity=Severity.WARNING), file=sys.stderr)
+        elif re.search(r"\w", name):
+            yield row
 
 
 def _volts(cell: str, scale: float) -> float | None:
     """Only the magnitude counts: a turned unit may cross the two wires."""
     if cell.lower() in _NO_READING:
         return None
-    if not (match := _VOLTS.fullmatch(plain_number(cell))):
+    if not (match := _VOLTS.fullmatch(plain_number(unicodedata.normalize("NFKC", cell)))):
         raise ValueError(f"{cell} is not a voltage: write a number, or nothing for a dead detector")
     if match["unit"]:
         scale = 0.001 if match["unit"].lower() == "mv" else 1

@@ -31,7 +31,9 @@ def voltages(tmp_path):
         ),
         ("v2,note,CAR,v1\n1.27,,0071,2.52 V\n-2.55,new,A9,-3.80\n# by night\n1.26,,B2,3e-2\n", "utf-8"),
         ("car,v1 (mV),v2 (mV)\n0071,2520,1270\nA9,3800,2550\nB2,30,1260\n", "utf-8"),
-        (CLEAN.replace("v2\n", "v2\n,V,V\n"), "utf-8"),
+        (CLEAN.replace("v2\n", "v2\n-,V,V\n"), "utf-8"),
+        (f"```csv\n{CLEAN}```\n".replace("3.80", "\uff13\uff0e80"), "utf-8"),
+        (CLEAN + "Measured at the depot,,\n", "utf-8"),
     ],
 )
 def test_a_file_gives_the_same_order_however_it_was_saved(voltages, text, encoding):
