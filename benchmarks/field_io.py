@@ -62,8 +62,8 @@ async def latency(seconds):
             times.append((time.monotonic() - started) * 1000 / PERIOD_MS)
     cuts = statistics.quantiles(times, n=100, method="inclusive")
     print(
-        f"input to output, in scan periods: median {cuts[49]:.2f}, p99 {cuts[98]:.2f}, most {max(times):.2f}; "
-        f"{sum(taken > 3 for taken in times)} of {len(times)} over 3"
+        f"input to output, in scan periods: median {cuts[49]:.2f}, p99 {cuts[98]:.2f}, "
+        f"most {max(times):.2f}; {sum(taken > 3 for taken in times)} of {len(times)} over 3"
     )
 
 
@@ -96,11 +96,11 @@ async def poll_for(seconds, count):
                 line.device.discrete_inputs[:40] = [step % 2 == 1] * 40
             await asyncio.sleep(0.1)
         missed, idly, polls, busy, taken = (b - a for a, b in zip(before, await counters(), strict=True))
-        failures = sum(loaded.read(f"Devices.d{n}.Failures") for n in range(count))
+        failures = await asyncio.to_thread(sum, (loaded.read(f"Devices.d{n}.Failures") for n in range(count)))
     print(
-        f"{count} devices, {100 * count:,} points: {polls / count / taken:.2f} polls/s each, {failures} failures, "
-        f"field process {busy / taken:.1%} of a core; {missed} of {taken * 1000 / PERIOD_MS:.0f} scans missed "
-        f"(with no devices: {idly})"
+        f"{count} devices, {100 * count:,} points: {polls / count / taken:.2f} polls/s each, "
+        f"{failures} failures, field process {busy / taken:.1%} of a core; "
+        f"{missed} of {taken * 1000 / PERIOD_MS:.0f} scans missed (with no devices: {idly})"
     )
 
 

@@ -22,7 +22,7 @@ class Admission:
     """Who may connect, and for how long."""
 
     allow: Sequence[Network] = ()
-    """Loopback is always allowed."""
+    """With none, only loopback is allowed."""
     connections: int = 32
     idle: int = 60 * SECOND
     """How long a connection may go without a whole request."""
@@ -30,7 +30,7 @@ class Admission:
     def allows(self, host: str) -> bool:
         address = ipaddress.ip_address(host)
         address = getattr(address, "ipv4_mapped", None) or address
-        return address.is_loopback or any(address in network for network in self.allow)
+        return any(address in network for network in self.allow) if self.allow else address.is_loopback
 
 
 class TcpServer:

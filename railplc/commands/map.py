@@ -1,6 +1,8 @@
 import csv
 import sys
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 import typer
@@ -51,10 +53,16 @@ def command(
 
 def _rows(description: Description) -> Iterator[Row]:
     """The registers in order, then the tags that only OPC UA shows."""
-    shown = set()
+    shown, aliases = set(), defaultdict(list)
+    for tag in description.tags:
+        aliases[tag.address, tag.offset, tag.end].append(tag)
     for entry in RegisterMap(description):
-        shown.add(entry.name)
-        yield _register_row(description, entry)
+        names = [entry]
+        if entry.located and entry.tag:
+            tags = aliases[entry.tag.address, entry.tag.offset, entry.tag.end]
+            names = [replace(entry, name=tag.name, format=str(tag.type), tag=tag) for tag in tags]
+        shown.update(named.name for named in names)
+        yield from (_register_row(description, named) for named in names)
     for tag in description.tags:
         if tag.name not in shown:
             yield _tag_row(description, tag)
@@ -62,7 +70,7 @@ def _rows(description: Description) -> Iterator[Row]:
 
 def _tag_row(description: Description, tag: Tag) -> Row:
     access = "read-write" if tag.writable else "read"
-    node = node_id(description.name, tag.name.partition("[")[0])
+    node = node_id(description.name, tag.name)
     return Row(
         "", "", "", "", access, tag.name, tag.address or "", str(tag.type), tag.unit, node, tag.description
     )

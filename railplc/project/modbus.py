@@ -29,7 +29,7 @@ class ModbusSettings(SerialSettings):
     listen: Listen = "127.0.0.1:5020"
     """HOST:PORT for Modbus TCP, or off."""
     allow: tuple[Annotated[str, AfterValidator(_network)], ...] = ()
-    """The addresses and networks that may connect, besides loopback. Needed to listen beyond loopback."""
+    """The addresses and networks that may connect. By default, only loopback."""
     connections: Annotated[int, Field(ge=1, le=512)] = 32
     """How many clients may be connected at once."""
     idle: Duration = 60 * SECOND

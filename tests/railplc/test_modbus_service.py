@@ -1,5 +1,8 @@
 """The Modbus server of a real `railplc run`."""
 
+import asyncio
+from types import SimpleNamespace
+
 import pytest
 
 from gateway.modbus.protocol import Refusal
@@ -7,8 +10,11 @@ from ladder.diagnostics import InputError
 from railplc.endpoints import Endpoint
 from railplc.project.loading import load
 from railplc.project.modbus import ModbusSettings
+from railplc.runtime.site import CannotServe, Site
+from railplc.services.modbus import serve
 from tests.rigs.device import Device
-from tests.rigs.modbus import Master, write_project
+from tests.rigs.local import LocalAccess
+from tests.rigs.modbus import Master, on_a_loop, write_project
 from tests.rigs.process import ANY_PORT, railplc, wait_until
 
 PROGRAM = """
@@ -23,7 +29,7 @@ END_PROGRAM
 
 
 def test_reads_and_writes_are_whole_on_every_unit_id(run, tmp_path):
-    controller = run(write_project(tmp_path, 'period = "2ms"', PROGRAM), modbus=ANY_PORT)
+    controller = run(write_project(tmp_path, "", PROGRAM), modbus=ANY_PORT)
     seen = set()
     for unit in (0, 1, 255):
         with Master(controller.endpoint("modbus"), unit) as master:
@@ -60,6 +66,26 @@ def test_the_lock_belongs_to_one_connection_and_drives_the_device(run, tmp_path)
             wait_until(lambda: other.registers(8200) == [1])
             other.write(8210, 0, 8, 0, 98)
             assert other.registers(8204, 4) == [0, 8, 0, 2]
+
+
+@on_a_loop
+async def test_hosted_controllers_take_consecutive_unit_ids(tmp_path):
+    projects = [load([write_project(tmp_path, f'period = "{period}ms"')]) for period in (10, 20)]
+    hosted = [SimpleNamespace(project=p, access=LocalAccess(p.controller())) for p in projects]
+    ready = asyncio.get_running_loop().create_future()
+    serving = asyncio.create_task(serve(Site(hosted, Endpoint("127.0.0.1", 0), ready.set_result)))
+    endpoint = Endpoint.parse(await ready)
+
+    def period(unit):
+        with Master(endpoint, unit) as master:
+            return master.registers(8213, function=4)[0]
+
+    assert [await asyncio.to_thread(period, unit) for unit in (0, 1, 2)] == [10000, 10000, 20000]
+    with pytest.raises(Refusal, match="exception 0B"):
+        await asyncio.to_thread(period, 3)
+    serving.cancel()
+    with pytest.raises(CannotServe, match="needs an allow-list"):
+        await serve(Site(hosted, Endpoint("192.0.2.1", 502), print))
 
 
 def test_listening_beyond_loopback_needs_an_allow_list(tmp_path):

@@ -42,8 +42,8 @@ def write_project(folder, toml, program=None):
 class Master:
     """A blocking Modbus TCP client that shares no code with the product. It raises Refusal."""
 
-    def __init__(self, endpoint, unit=1, source=None):
-        self.socket = socket.create_connection(tuple(endpoint), 30, source and (source, 0))
+    def __init__(self, endpoint, unit=1):
+        self.socket = socket.create_connection(tuple(endpoint), 30)
         self.unit = unit
 
     def __enter__(self):

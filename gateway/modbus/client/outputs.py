@@ -49,6 +49,8 @@ class OutputBlock:
         self.written: int | None = None
         """What the device has confirmed, or None if that is not known."""
         self.refused: int | None = None
+        self.stuck = False
+        """The device has refused to take a point back to its safe value."""
         self._refreshing = False
 
     @property
@@ -95,8 +97,14 @@ class OutputBlock:
         return Stretch(table, start, end - start), data.to_bytes(self._size)[first:last]
 
     def confirm(self, data: int, wall: int) -> None:
-        self.written, self.refused = data, None
+        self.written, self.refused, self.stuck = data, None, False
         self._stamps.set(wall)
+
+    def refuse(self, data: int, held: int | None) -> None:
+        """Note that the device goes on holding what it held."""
+        self.written, self.refused, self._refreshing = held, data, False
+        if held is not None:
+            self.stuck = any(data & o.mask == o.safe != held & o.mask for o in self._outputs)
 
     def refresh(self) -> None:
         """Have all of it written again."""
@@ -119,11 +127,14 @@ class OutputBlock:
                 self._image.mark(tag, Quality.OUT_OF_RANGE)
 
 
-def break_before_make(blocks: Sequence[OutputBlock]) -> list[tuple[OutputBlock, int]]:
-    """Order the writes so that whatever is switched off goes off before anything else comes on."""
+Step = tuple[OutputBlock, int]
+
+
+def breaks_and_makes(blocks: Sequence[OutputBlock]) -> tuple[list[Step], list[Step]]:
+    """Return the writes that switch things off, and those that must wait for them."""
     due = [block for block in blocks if block.is_due]
-    if len(due) == 1:
-        return [(due[0], due[0].wanted)]
+    if len(due) == 1 and not any(block.stuck for block in blocks):
+        return [(due[0], due[0].wanted)], []  # One request does both at once.
     breaks, makes = [], []
     for block in due:
         released = block.released()
@@ -133,4 +144,4 @@ def break_before_make(blocks: Sequence[OutputBlock]) -> list[tuple[OutputBlock, 
         if released is not None and released != block.written:
             breaks.append((block, released))
         makes.append((block, block.wanted))
-    return breaks + makes
+    return breaks, makes

@@ -8,7 +8,7 @@ from gateway.modbus.client.dialogue import Dialogue
 from gateway.modbus.client.image import InputImage
 from gateway.modbus.client.inputs import InputBlock
 from gateway.modbus.client.lines import Line, NoAnswer, RtuLine
-from gateway.modbus.client.outputs import OutputBlock, break_before_make
+from gateway.modbus.client.outputs import OutputBlock, breaks_and_makes
 from gateway.modbus.device import Device
 from gateway.modbus.frames import Question
 from gateway.modbus.health import MEMBERS, DeviceState
@@ -118,11 +118,22 @@ class Poller:
             self._opening = self._line.openings
             for block in self.outputs:
                 block.refresh()
-        for block, data in break_before_make(self.outputs):
+        breaks, makes = breaks_and_makes(self.outputs)
+        for block, data in breaks:
             await self._write_block(block, data)
+        stuck = next((block for block in self.outputs if block.stuck), None)
+        for block, data in makes:
+            if stuck:
+                block.refuse(data, block.written)
+                self._refusals.setdefault(
+                    block, f"to switch {stuck.stretch} off, so {block.stretch} must wait"
+                )
+            else:
+                await self._write_block(block, data)
 
     async def _write_block(self, block: OutputBlock, data: int) -> None:
         stretch, changes = block.difference(data)
+        held = block.written
         block.forget()
         try:
             if block.shares_a_register and self.device.other_bits == "mask":
@@ -136,7 +147,7 @@ class Poller:
                 for question in self._questions(stretch, changes):
                     await self._dialogue.ask(question)
         except Refusal as refusal:
-            block.refused = data
+            block.refuse(data, held)
             self._refusals[block] = f"to write {block.stretch}: {refusal}"
         else:
             block.confirm(data, time.time_ns())

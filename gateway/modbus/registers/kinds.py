@@ -55,15 +55,16 @@ KINDS = (
         ),
     ),
     Kind(
-        "Association", 8400, 100,
-        faults=("Degraded", "NoStandby", "OutOfStep"),
+        "Association", 8400, 100, state="Role",
+        faults=("Degraded", "NoStandby", "OutOfStep", "Mismatch"),
         members=(
-            (3, "Role", UINT), (4, "Epoch", UDINT), (6, "HeartbeatAge", MILLISECONDS), (8, "Driving", UINT),
+            (3, "State", UINT), (4, "Epoch", UDINT), (6, "HeartbeatAge", MILLISECONDS), (8, "Driving", UINT),
             (9, "InStep", UINT), (10, "Master", TEXT), (20, "Standby", TEXT),
         ),
     ),
     Kind(
         "IoGuard", 8500, 100,
+        faults=("Mismatch",),
         members=(
             (3, "Driven", UINT), (4, "Epoch", UDINT), (6, "HeartbeatAge", MILLISECONDS),
             (8, "TractionPermitted", UINT), (10, "Holder", TEXT), (20, "Standby", TEXT),
@@ -74,7 +75,17 @@ KINDS = (
         faults=("Lost", "UnitMissing"),
         members=((3, "Emergency", UINT), (4, "Standstill", UINT)),
     ),
-    Kind("VoltageLine", 8700, 100, members=((3, "Result", UINT), (4, "Surveys", UDINT))),
+    Kind("VoltageLine", 8700, 100, state="Result", members=((4, "Surveys", UDINT),)),
+    Kind(
+        "Train", 8800, 50,
+        faults=("Lost", "NoWay"),
+        members=((3, "Whole", UINT), (4, "At", REAL), (6, "AuthorityLength", REAL), (10, "Track", TEXT)),
+    ),
+    Kind(
+        "SpeedSupervision", 8850, 50,
+        members=((3, "Manual", UINT), (4, "Speed", REAL), (6, "PermittedSpeed", REAL), (8, "Demand", REAL)),
+    ),
+    Kind("Wayside", 8900, 100, faults=("Tables", "Mismatch"), members=((3, "Open", UINT),)),
     Kind("Composition", 9000, 640, state="", members=((0, "Units", names(64)),)),
     Kind(
         "FieldDevice", 10000, 20, slots=256,

@@ -1,13 +1,12 @@
 """Located variables at OpenPLC's addresses, and a quality bit for each input and output."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from gateway.modbus.points import Stretch
-from gateway.modbus.protocol import Table
+from gateway.modbus.protocol import Code, Refusal, Table
 from gateway.modbus.registers.entries import Entry, Region
-from ladder.types import BOOL, Array, Elementary, Enumeration
+from ladder.types import BOOL, Elementary, Enumeration
 from plc.scan.snapshot import Snapshot
 from plc.scan.tags import Tag
 
@@ -44,8 +43,9 @@ _END_OF_OPENPLC = 8192
 def located_regions(tags: Iterable[Tag]) -> list[Region]:
     placed: dict[str, dict[int, Tag]] = {prefix: {} for prefix in AREAS}
     for tag in tags:
-        for prefix, place, value in _places(tag):
-            placed[prefix].setdefault(place, value)
+        prefix, numbers = (tag.address or "")[:3], (tag.address or "")[3:]
+        if prefix in AREAS and (place := _place(AREAS[prefix], numbers)) is not None:
+            placed[prefix].setdefault(place, tag)
     shared: dict[Table, list[Entry]] = {table: [] for table in Table}
     regions = []
     for prefix, area in AREAS.items():
@@ -64,45 +64,41 @@ def located_regions(tags: Iterable[Tag]) -> list[Region]:
     return regions
 
 
-def _places(tag: Tag) -> Iterator[tuple[str, int, Tag]]:
-    """Yield nothing for an address that is outside the table. An array takes a place for each element."""
-    prefix, numbers = (tag.address or "")[:3], (tag.address or "")[3:].split(".")
-    if not (area := AREAS.get(prefix)):
-        return
-    match [int(number) for number in numbers], area.table.holds_bits:
+def _place(area: Area, numbers: str) -> int | None:
+    """Return None for an address that is outside the table."""
+    match [int(number) for number in numbers.split(".")], area.table.holds_bits:
         case [byte, bit], True if bit < 8:
-            first = 8 * byte + bit
-        case [number], False:
-            first = number
+            place = 8 * byte + bit
+        case [place], False:
+            pass
         case _:
-            return
-    for place, value in zip(range(first, area.places), _elements(tag), strict=False):
-        if area.table.holds_bits:
-            fits = value.type == BOOL
-        else:
-            fits = isinstance(value.type, Elementary | Enumeration) and value.type.size == 2 * area.width
-        if fits:
-            yield prefix, place, value
-
-
-def _elements(tag: Tag) -> Iterator[Tag]:
-    if not isinstance(array := tag.type, Array) or len(array.bounds) != 1:
-        yield tag
-        return
-    for index in range(array.count):
-        name, offset = f"{tag.name}[{array.bounds[0][0] + index}]", tag.offset + index * array.element.size
-        yield replace(tag, name=name, type=array.element, offset=offset)
+            return None
+    return place if place < area.places else None
 
 
 def _value(area: Area, place: int, tag: Tag) -> Entry:
+    stretch = Stretch(area.table, area.start + place * area.width, area.width)
+    if not _fits(tag, area):
+        about = f"A {tag.type} does not fit {tag.address}, so this address is refused"
+        return Entry(stretch, f"{tag.name} (refused)", "", about, _refuse)
     # The image is little-endian, so reading it backwards gives the high word first, high byte first.
     backwards = slice(tag.end - 1, tag.offset - 1 if tag.offset else None, -1)
 
     def read(snapshot: Snapshot) -> bytes:
         return snapshot.memory[backwards]
 
-    stretch = Stretch(area.table, area.start + place * area.width, area.width)
     return Entry(stretch, tag.name, str(tag.type), tag.description, read, tag, located=True)
+
+
+def _fits(tag: Tag, area: Area) -> bool:
+    if area.table.holds_bits:
+        return tag.type == BOOL
+    return isinstance(tag.type, Elementary | Enumeration) and tag.type.size == 2 * area.width
+
+
+def _refuse(snapshot: Snapshot) -> bytes:
+    """Spare memory in its place would let an HMI believe that it had set the variable."""
+    raise Refusal(Code.ILLEGAL_DATA_ADDRESS)
 
 
 def _quality(address: int, tag: Tag) -> Entry:

@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+from gateway.modbus.protocol import Code, Refusal
 from tests.rigs.modbus import Field, Wayward, on_a_loop, until
 
 
@@ -133,6 +134,26 @@ async def test_one_drive_goes_off_before_the_other_comes_on(tmp_path, writes):
             await until(lambda left=left: coils[:2] + coils[8:10] == [left, not left, not left, left])
     assert together
     assert not any(together)
+
+
+@on_a_loop
+async def test_nothing_comes_on_while_the_device_refuses_to_switch_a_drive_off(tmp_path):
+    async def busy_for_the_first_drive(change):
+        if change.address == 0:
+            raise Refusal(Code.DEVICE_BUSY)
+        await write(change)
+
+    async with (
+        Wayward() as line,
+        Field(tmp_path, device(line, outputs("coil", 0, 8), 'refresh = "20ms"')) as field,
+    ):
+        coils, write, field["o0"] = line.device.coils, line.device.write, True
+        await until(lambda: coils[0] and field.quality("o0") == "good")
+        line.device.write, field["o0"], field["o8"] = busy_for_the_first_drive, False, True
+        await until(lambda: field["Devices.rack.Exceptions"] > 3)
+        assert (coils[0], coils[8], field.quality("o8")) == (True, False, "refused")
+        line.device.write = write
+        await until(lambda: (coils[0], coils[8], field.quality("o8")) == (False, True, "good"))
 
 
 @on_a_loop

@@ -24,8 +24,8 @@ async def serving(**admission):
     server, writers = TcpServer({1: MemoryDevice()}, Admission(**admission)), []
     port = await server.start("127.0.0.1", 0)
 
-    async def connect(data=b""):
-        reader, writer = await asyncio.open_connection("127.0.0.1", port)
+    async def connect(data, source="127.0.0.1"):
+        reader, writer = await asyncio.open_connection("127.0.0.1", port, local_addr=(source, 0))
         writers.append(writer)
         writer.write(data)
         return reader, writer
@@ -94,16 +94,17 @@ async def test_part_of_a_request_does_not_keep_a_connection_alive():
 
 
 def test_the_allow_list():
+    assert [Admission().allows(host) for host in ("127.0.0.9", "::1", "192.0.2.1")] == [True, True, False]
     admission = Admission([ipaddress.ip_network("192.0.2.0/28"), ipaddress.ip_network("2001:db8::1")])
-    assert all(map(admission.allows, ["127.0.0.1", "::1", "192.0.2.15", "::ffff:192.0.2.1", "2001:db8::1"]))
-    assert not any(map(admission.allows, ["192.0.2.16", "::ffff:192.0.2.16", "2001:db8::2"]))
+    assert all(map(admission.allows, ["192.0.2.15", "::ffff:192.0.2.1", "2001:db8::1"]))
+    assert not any(map(admission.allows, ["127.0.0.1", "192.0.2.16", "::ffff:192.0.2.16", "2001:db8::2"]))
 
 
 @on_a_loop
-async def test_a_peer_that_is_not_allowed_is_dropped(monkeypatch):
-    monkeypatch.setattr(Admission, "allows", lambda self, host: host != "127.0.0.1")
-    async with serving() as connect:
+async def test_a_peer_that_is_not_allowed_is_dropped():
+    async with serving(allow=[ipaddress.ip_network("127.0.0.2")]) as connect:
         assert await is_dropped((await connect(READ))[0])
+        assert await (await connect(READ, "127.0.0.2"))[0].readexactly(len(REPLY)) == REPLY
 
 
 @contextlib.asynccontextmanager

@@ -27,6 +27,7 @@ VAR
     ratio AT %MD2 : REAL := 1.0;
     wide AT %ML1 : LINT := 16#0102030405060708;
     row AT %MW10 : ARRAY [1..3] OF INT := [7, 8, 9];
+    delay AT %MD9 : TIME;
     outside AT %QW1024 : INT := 5;
 END_VAR
 END_PROGRAM
@@ -94,7 +95,7 @@ def plc(project):
 
 
 def test_located_variables_follow_openplc(plc):
-    plc["closed"].value, plc["lamp"].value, plc["count"].value, plc["volts"].value = True, True, 9, -2.0
+    plc["closed"].value, plc["main.lamp"].value, plc["count"].value, plc["volts"].value = True, True, 9, -2.0
     plc.scan()
     assert plc.ask("02 0010 0003") == "0102"
     assert plc.ask("01 0008 0008") == "0104"
@@ -112,7 +113,7 @@ def test_writes_reach_the_variables(plc):
     assert plc.ask("05 000a ff00") == "000aff00"
     assert plc.write(1024, 0xFFFF) == plc.write(1035, 1) == plc.write(2051, 0xAAAA, 0x4000) == 0
     assert plc.ask("16 1004 ff00 1234") == "1004ff001234"
-    values = [plc[name].value for name in ("lamp", "setting", "main.row", "%MD1", "%MD2", "%ML1")]
+    values = [plc[name].value for name in ("main.lamp", "main.setting", "main.row", "%MD1", "%MD2", "%ML1")]
     assert values == [True, -1, (7, 1, 9), 0x0102AAAA, 2.0, 0x0134030405060708]
 
 
@@ -132,6 +133,10 @@ def test_addresses_outside_the_map_are_refused(plc):
     assert plc.read(8191, 2) == plc.write(8191, 1, 2) == plc.read(60000, function=4) == 2
     assert plc.ask("01 2000 0001") == 2
     assert plc.read(8191) == [0]
+
+
+def test_a_variable_that_does_not_fit_its_address_is_refused(plc):
+    assert plc.read(2066, 2) == plc.write(2066, 0, 1) == 2
 
 
 def test_a_refused_write_changes_nothing(plc):
