@@ -2,9 +2,11 @@
 
 from enum import StrEnum, auto
 
+from ladder.types import BOOL
 from plc.scan.chart import Chart
 from plc.scan.function import SafetyFunction
 from plc.scan.scan import MILLISECOND
+from plc.scan.scope import Scope
 from plc.scan.wiring import Wiring
 from plc.settings import Duration, Settings
 
@@ -39,6 +41,31 @@ class CouplerSettings(Settings):
     """The input of the contact that is closed while something is."""
     debounce: Duration = 50 * MILLISECOND
     """How long the contacts may agree before it is a fault, and how long a new state must last."""
+    end_switch: str | None = None
+    """An input that is on while the voltage line's end switch is closed, if the switch has such a contact."""
+
+
+class EndSwitch:
+    """It must be closed just while its coupler is free. It is only watched: the voltage line proves it."""
+
+    def __init__(self, coupler: Scope, name: str, point: str, debounce: int, slot: int | None) -> None:
+        scope = coupler.child("EndSwitch", "EndSwitch", description=f"The end switch at {name}", slot=slot)
+        self._name, self._debounce, self._scan = name, debounce, scope.scan
+        self._contact = scope.input(point)
+        self._closed = scope.tag("Closed", BOOL, "It shorts the voltage line")
+        self._healthy = scope.tag("Healthy", BOOL, "It agrees with its coupler")
+        self._alarm = scope.alarm("Alarm", "The end switch disagrees with its coupler")
+        self._agreed_at = 0
+
+    def step(self, occupied: bool | None) -> None:
+        closed, now = self._contact.known, self._scan.now
+        self._closed.value, self._closed.quality = bool(closed), self._contact.quality
+        if occupied is None or closed == (not occupied):
+            self._agreed_at = now
+        wrong = now - self._agreed_at > self._debounce
+        self._healthy.value = occupied is not None and not wrong
+        trouble = "cannot be read" if closed is None else "is closed, though coupled" if closed else "is open"
+        self._alarm.update(f"the end switch at {self._name} {trouble}" if wrong else "")
 
 
 class Coupler(SafetyFunction):
@@ -58,6 +85,8 @@ class Coupler(SafetyFunction):
         self._doubt = 0
         """How long the contacts have proved nothing since they were last steady, so that chatter adds up."""
         self.machine = scope.machine(CHART, self)
+        point = settings.end_switch
+        self._end_switch = EndSwitch(scope, name, point, settings.debounce, slot) if point else None
 
     @property
     def state(self) -> str:
@@ -84,6 +113,8 @@ class Coupler(SafetyFunction):
         if self._read_at is not None or contacts != _NOT_YET_READ:
             self._read_at = now
         self.machine.step()
+        if self._end_switch:
+            self._end_switch.step(self.occupied)
         if self.machine.state != CouplerState.FAULT:
             self._alarm.update("")
         elif contacts not in (_FREE, _OCCUPIED):

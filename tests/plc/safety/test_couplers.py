@@ -13,9 +13,9 @@ FREE, OCCUPIED = (True, False), (False, True)
 
 
 class Rig:
-    def __init__(self):
-        wiring = Wiring("A", PERIOD, [Point("Io.free", BOOL), Point("Io.occupied", BOOL)])
-        self.coupler = Coupler(wiring, "front", CouplerSettings(free="free", occupied="occupied"))
+    def __init__(self, **settings):
+        wiring = Wiring("A", PERIOD, [Point(f"Io.{name}", BOOL) for name in ("free", "occupied", "shut")])
+        self.coupler = Coupler(wiring, "front", CouplerSettings(free="free", occupied="occupied", **settings))
         self.controller = Controller(wiring)
         self.now = 0
 
@@ -79,6 +79,27 @@ def test_inputs_that_have_never_been_read_are_unknown_without_an_alarm():
     rig = Rig()
     assert set(rig.hold(FREE, 50, Quality.WAITING)) == {"unknown"}
     assert not rig.alarm
+
+
+@pytest.mark.parametrize(
+    ("contacts", "closed", "trouble"),
+    [
+        (FREE, True, ""),
+        (OCCUPIED, False, ""),
+        (FREE, False, "is open"),
+        (OCCUPIED, True, "is closed, though coupled"),
+    ],
+)
+def test_an_end_switch_must_be_closed_just_while_its_coupler_is_free(contacts, closed, trouble):
+    rig = Rig(end_switch="shut")
+    contact = rig.controller.cell("Io.shut")
+    contact.value, contact.quality = closed, Quality.GOOD
+    rig.hold(contacts, 12)
+    shown = [
+        rig.controller.cell(f"Couplers.front.EndSwitch.{m}").value
+        for m in ("Closed", "Healthy", "Alarm.Message")
+    ]
+    assert shown == [closed, not trouble, trouble and f"the end switch at front {trouble}"]
 
 
 def test_a_tripped_coupler_is_not_known(free):
