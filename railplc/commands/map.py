@@ -53,7 +53,8 @@ def command(
 
 def _rows(description: Description) -> Iterator[Row]:
     """The registers in order, then the tags that only OPC UA shows."""
-    shown, aliases = set(), defaultdict(list)
+    shown: set[str] = set()
+    aliases = defaultdict(list)
     for tag in description.tags:
         aliases[tag.address, tag.offset, tag.end].append(tag)
     for entry in RegisterMap(description):
