@@ -1,6 +1,8 @@
 """A computer's part in the association: candidate, master, standby or idle (EP2643198, figures 3 and 4)."""
 
 from enum import StrEnum, auto
+from functools import cached_property
+from typing import Any
 
 from plc.messages.peer import LONG_AGO
 from plc.safety.association.display import Display
@@ -14,9 +16,11 @@ from plc.safety.association.tenure import Tenure
 from plc.safety.association.terms import Terms
 from plc.safety.association.units import Units
 from plc.safety.composition.consist import Consist
+from plc.scan.cell import Cell
 from plc.scan.chart import Chart
 from plc.scan.events import Severity
 from plc.scan.function import SafetyFunction
+from plc.scan.tags import PROGRAM
 from plc.scan.wiring import Wiring
 
 
@@ -84,6 +88,9 @@ class Computer(SafetyFunction):
     def trip(self, cause: str) -> None:
         """It falls silent, so that the standby takes over as from a master that has died."""
         self._programs.enabled = False
+        self._withdraw_requests()
+        for output in self._own_outputs:
+            output.make_safe()
         super().trip(cause)
 
     def step(self) -> None:
@@ -111,6 +118,9 @@ class Computer(SafetyFunction):
             self._tenure.beat(self._guards, Mode.KEEP if keep else Mode.SAFE, b"")
         if state in (State.DRIVING, State.LAPSED) and self._tenure.token:
             self._replica.send(self._tenure.token)
+        else:
+            for output in self._own_outputs:
+                output.make_safe()
         self._announce_presence()
         self._show()
 
@@ -172,6 +182,8 @@ class Computer(SafetyFunction):
     def on_enter_idle(self) -> None:
         self._tenure.give_up()
         self._replica.forget()
+        if self._programs.enabled:
+            self._withdraw_requests()
 
     def on_enter_candidate(self) -> None:
         self._guards.forget_reports()
@@ -201,8 +213,21 @@ class Computer(SafetyFunction):
             how = "with the program's state intact" if self._bumpless else "from the safe state"
             self.scope.log("failover", f"{self._name} took over {how}", Severity.WARNING, epoch=token.epoch)
 
+    @cached_property
+    def _own_outputs(self) -> list[Cell[Any]]:
+        """The program's outputs on this controller, which must not freeze or follow a standby's replay."""
+        wiring = self.scope.wiring
+        return [
+            Cell(tag, wiring.memory) for tag in wiring.tags.values() if tag.output and tag.owner == PROGRAM
+        ]
+
     def _fit(self) -> bool:
         return self._consist is not None and not self._programs.fault
+
+    def _withdraw_requests(self) -> None:
+        """A program that no longer runs asks nothing of the functions beside it."""
+        for tag in self.scope.wiring.requests:
+            Cell(tag, self.scope.wiring.memory).make_safe()
 
     def _listen(self) -> None:
         home, tenure = self._home, self._tenure

@@ -40,7 +40,7 @@ class Election:
         self.mastered, self.incumbency = token.checksum, token.epoch
 
     def note_holder(self, token: Token) -> None:
-        if token.epoch > self.incumbency and token.holder != self._exchange.name:
+        if token.holder != self._exchange.name:
             self.mastered, self.incumbency = NO_CONSIST, 0
 
     def stand_down(self) -> None:

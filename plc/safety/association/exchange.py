@@ -3,7 +3,6 @@
 import struct
 from collections import deque
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any, Generic, TypeVar
 
 from plc.messages.channel import Message
@@ -30,8 +29,10 @@ class Inbox(Generic[P]):
         taken = list(self.local)
         self.local.clear()
         for message in self._received:
-            with suppress(ValueError, struct.error):
+            try:
                 taken.append((message, self._decode(message.payload)))
+            except (ValueError, struct.error):
+                continue
         return taken
 
 

@@ -44,7 +44,7 @@ class Guards:
         self._inputs[position] = confirmation.inputs
         if not (held := confirmation.token):
             self._echoes[position] = LONG_AGO
-        elif token and held.continues(token):
+        elif token and (held == token or held.continues(token)):
             self._echoes[position] = min(confirmation.echo, now)
         else:
             self._echoes[position] = LONG_AGO

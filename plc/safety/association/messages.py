@@ -32,19 +32,18 @@ class Payload(Protocol):
 class _Format:
     def __init__(self, numbers: str, blocks: int = 0) -> None:
         self._head = struct.Struct(f">B{numbers}{blocks}H")
-        self._numbers = len(numbers)
+        self._lengths = 1 + len(numbers)
 
     def pack(self, numbers: tuple[int, ...], *blocks: bytes) -> bytes:
         return self._head.pack(VERSION, *numbers, *map(len, blocks)) + b"".join(blocks)
 
     def unpack(self, data: bytes) -> tuple[tuple[Any, ...], list[bytes]]:
         head, start, blocks = self._head.unpack_from(data), self._head.size, []
-        for length in head[1 + self._numbers :]:
-            blocks.append(data[start : start + length])
-            start += length
+        for length in head[self._lengths :]:
+            blocks.append(data[start : (start := start + length)])
         if head[0] != VERSION or start != len(data):
             raise ValueError("this message has another version or length")
-        return head[1 : 1 + self._numbers], blocks
+        return head[1 : self._lengths], blocks
 
 
 _TOKEN = _Format("IQI", 2)

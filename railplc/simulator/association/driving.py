@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from railplc.simulator.association.equipment import UnitWires, computer_of
+from railplc.simulator.association.equipment import UnitWires
 from railplc.simulator.node import Node
 from railplc.simulator.scenario import Event
 from railplc.simulator.world import World
@@ -32,7 +32,13 @@ class DrivingJudge:
         self._world, self._journal = world, world.journal
         self._counts = {unit: unit_wires.signals["Count"] for unit, unit_wires in wires.items()}
         self._shown = dict.fromkeys(wires, 0)
-        self._computers = {computer_of(unit): _Computer() for unit in world.scenario.computers}
+        self._computers: dict[str, _Computer] = {}
+
+    def start(self) -> None:
+        nodes = self._world.nodes.values()
+        self._computers = {
+            node.name: _Computer() for node in nodes if "Association" in node.description.items
+        }
 
     def note(self, event: Event) -> None:
         if event.drift in self._computers:
@@ -76,9 +82,11 @@ class DrivingJudge:
             text = f"{driver} believes that it holds this guard, and {holder or 'nobody'} does"
             self._journal.breach(HOLDER_AGREES, text, unit)
         count, before = self._counts[unit].value, self._shown[unit]
+        if node.paused:
+            return  # Its field process puts the outputs safe, and they come back when it resumes.
         self._shown[unit] = count
         if count and not holder:
             self._journal.breach(OUTPUTS_FROM_HOLDER, "its outputs are driven, and nobody holds it", unit)
-        elif count and count != before and not node.paused and count not in self._computers[holder].counts:
+        elif count != before and count and count not in self._computers[holder].counts:
             text = f"it shows the count {count}, which {holder} did not put out while it was driving"
             self._journal.breach(OUTPUTS_FROM_HOLDER, text, unit)

@@ -16,7 +16,11 @@ class Fleet(Subject):
         for unit in world.scenario.computers:
             fit_computer(world, unit, self.timing)
         world.held.update(self.wires)
-        self._judges = DrivingJudge(world, self.wires), IntegrityJudge(world, self.wires, self.timing)
+        self._driving = DrivingJudge(world, self.wires)
+        self._judges = self._driving, IntegrityJudge(world, self.wires, self.timing)
+
+    def start(self) -> None:
+        self._driving.start()
 
     def apply(self, event: Event) -> None:
         if event.split and event.announced:

@@ -1,5 +1,6 @@
 import pytest
 
+from ladder.types import BOOL
 from tests.plc.safety.association.rig import Train
 
 LOSSY = '[network]\nloss = 0.1\nduplicate = 0.05\ndelay = ["1ms", "15ms"]'
@@ -154,3 +155,20 @@ def test_a_program_fault_puts_the_outputs_safe_at_once_and_another_computer_is_e
     train.until(lambda: len(train.world.held) == 2, within=10)
     train.driven()
     assert (train.offices, train.broken_rules) == (("B", ""), {"no function or program fails"})
+
+
+def test_a_computers_own_outputs_are_safe_unless_it_is_the_master():
+    lamps = {}
+
+    def prepare(world):
+        with_program(
+            "AB", "i : INT;\nEND_VAR", "i : INT; END_VAR VAR_EXTERNAL lamp : BOOL; END_VAR lamp := TRUE;"
+        )(world)
+        lamps.update({unit: world.blueprint(f"{unit}.computer").output("lamp", BOOL) for unit in "AB"})
+
+    train = Train("A B", prepare=prepare)
+    train.driven()
+    assert (lamps["A"].value, lamps["B"].value) == (True, False)
+    train.event(fault="network-down", where="A.computer")
+    train.wait(320)
+    assert (lamps["A"].value, lamps["B"].value) == (False, True)
