@@ -6,6 +6,7 @@ from hypothesis import settings
 
 from tests.rigs.process import RunningController
 
+pytest.register_assert_rewrite("tests.rigs.registrations")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

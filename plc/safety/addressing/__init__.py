@@ -1,0 +1,1 @@
+"""Reaching a train by its running number (EP3220613)."""
