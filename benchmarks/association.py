@@ -108,7 +108,7 @@ def main() -> None:
         times = scan_times(master)
         print(
             f"the master of 16 units, {what}: median {median(times):.0f} us, 99th percentile "
-            f"{quantiles(times, n=100)[-1]:.0f} us, {median(times) / median(baseline):.0f} times an empty scan"
+            f"{quantiles(times, n=100)[-1]:.0f} us, {median(times) / median(baseline):.0f} empty scans"
         )
     for name, keys in NETWORKS.items():
         coupling, takeover = zip(*(reaction_times(keys, seed) for seed in range(SEEDS)), strict=True)

@@ -1,4 +1,4 @@
-"""Two units and two computers as four `railplc run` processes, with Modbus devices that record every write."""
+"""Two units and two computers as four `railplc run` processes, with Modbus devices that record writes."""
 
 import signal
 import socket
