@@ -172,7 +172,8 @@ def format_value(data_type: DataType, value: Any) -> str:
         case Family.REAL:
             return _format_real(value, single=data_type.size == REAL.size)
         case Family.TIME:
-            return "-" * (value < 0) + f"{abs(value) // MILLISECOND}{_fraction(abs(value), MILLISECOND)}"
+            sign = "-" if value < 0 else ""
+            return f"{sign}{abs(value) // MILLISECOND}{_fraction(abs(value), MILLISECOND)}"
         case Family.DATE:
             return _format_date(value)
         case Family.TIME_OF_DAY:

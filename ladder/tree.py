@@ -41,6 +41,8 @@ class Variable:
     overlaid: bool = False
     """Its memory may be reached as another type too."""
     owner: str | None = None
+    observed: bool = False
+    """Code or a user can see this member from outside its instance."""
 
 
 @dataclass(slots=True, eq=False)
@@ -124,10 +126,10 @@ class RunAction:
 
 
 @dataclass(slots=True, eq=False)
-class SetEno:
-    """Stores an instance's ENO, if anything ever looks at the ENO of that kind of block."""
+class Mirror:
+    """Brings a member of an instance up to date after a call, if anything ever looks at that member."""
 
-    routine: Routine
+    member: Variable
     store: Assign
 
 
@@ -185,7 +187,7 @@ class Goto:
     backward: bool
 
 
-Statement: TypeAlias = Assign | Invoke | RunAction | SetEno | If | Case | For | Loop | Leave | Label | Goto
+Statement: TypeAlias = Assign | Invoke | RunAction | Mirror | If | Case | For | Loop | Leave | Label | Goto
 
 
 @dataclass(slots=True, eq=False)
@@ -206,7 +208,6 @@ class Routine:
     """What is passed in a call: in-outs, and a function's inputs, outputs and result."""
     result: Variable | None = None
     eno: Variable | None = None
-    eno_is_used: bool = False
     block: Block | None = None
     initial: bytes = b""
     body: list[Statement] = field(default_factory=list)

@@ -6,6 +6,7 @@ speed := cars[2].sped;    (* fails: there is no such member *)
 
 from __future__ import annotations
 
+import dataclasses
 from abc import ABC, abstractmethod
 
 from ladder import syntax
@@ -109,7 +110,7 @@ class ExpressionChecker(ABC):
         name, at = node.name, node.at
         if self.scope.wires and name.upper() in self.scope.wires:
             if (value := self.wire_values.get(name.upper())) is not None:
-                return value
+                return dataclasses.replace(value, at=at)
             if self.report.errors:
                 raise AlreadyReported
             raise Problem(Code.UNKNOWN_NAME, "this value is used before anything gives it", at)
@@ -218,7 +219,7 @@ class ExpressionChecker(ABC):
             raise _no_member(
                 at, instance.type, name, [v.name for v in routine.members.values() if not v.hidden]
             )
-        routine.eno_is_used |= variable is routine.eno
+        variable.observed = True
         return part_of(at, instance, variable)
 
     def _element(self, node: syntax.Index) -> Element:

@@ -24,6 +24,7 @@ from ladder.tree import Assign, Routine, Statement, Storage, Variable, is_scalar
 from ladder.types import BOOL, STRING, Block, Member, String, aligned
 
 _PINS = (Section.INPUT, Section.OUTPUT, Section.IN_OUT)
+_MAX_COPY = 65_536
 
 
 def declare(node: syntax.Variable, types: TypeChecker, scope: Scope, storage: Storage) -> Variable:
@@ -187,7 +188,8 @@ class RoutineChecker:
                 Variable(routine.at, "EN", BOOL, Storage.SCRATCH, b"\1", constant=True, known=True),
             )
         if "ENO" in own:
-            routine.eno, routine.eno_is_used = own["ENO"], True
+            routine.eno = own["ENO"]
+            routine.eno.observed = True
         elif self.pou.kind is not PouKind.FUNCTION:
             routine.eno = self._hidden("ENO " if "ENO" in table else "ENO", Storage.MEMBER, b"\1")
         elif not routine.library:
@@ -199,7 +201,7 @@ class RoutineChecker:
 
     def _use_eno(self) -> Variable:
         assert self.routine.eno is not None
-        self.routine.eno_is_used = True
+        self.routine.eno.observed = True
         return self.routine.eno
 
     def _declare_result(self) -> bool:
@@ -216,8 +218,9 @@ class RoutineChecker:
     def _lay_out(self) -> None:
         routine, end = self.routine, 0
         for variable in routine.variables:
-            has_copy = is_scalar(variable.type) or routine.kind is PouKind.PROGRAM
-            if variable.storage is Storage.MEMBER or (variable.section is Section.IN_OUT and has_copy):
+            if variable.storage is Storage.MEMBER or (
+                variable.section is Section.IN_OUT and self._copy(variable)
+            ):
                 routine.members[variable.name.upper()] = variable
         held = routine.members.values()
         # Small ones first: that saves padding, and the commonest instructions get one-byte offsets.
@@ -227,6 +230,12 @@ class RoutineChecker:
         routine.block = Block(routine.name, tuple(Member(v.name, v.type, v.offset, v.hidden) for v in held))
         self.scope.project.note_type(routine.block, [variable.type for variable in held], routine.at)
         routine.initial = image_of(routine.block, [variable.initial or b"" for variable in held])
+
+    def _copy(self, in_out: Variable) -> bool:
+        """Decide whether an instance has its own copy of an in-out, which matiec's programs set and read."""
+        in_out.observed = is_scalar(in_out.type) or self.pou.kind is PouKind.PROGRAM
+        in_out.hidden |= not in_out.observed
+        return in_out.observed or (in_out.type.size <= _MAX_COPY and not isinstance(in_out.type, Block))
 
     def check(self) -> None:
         """Check the body and the actions, once."""

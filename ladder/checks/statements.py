@@ -9,7 +9,7 @@ from __future__ import annotations
 import bisect
 
 from ladder import syntax, tree
-from ladder.checks.calls import CallChecker
+from ladder.checks.block_calls import BlockCallChecker
 from ladder.checks.elementary import ANY_INT, is_integer, plain
 from ladder.checks.fitting import decided, fit
 from ladder.checks.operators import is_logical, require
@@ -23,7 +23,7 @@ from ladder.types import BOOL, DataType, Enumeration
 _Range = tuple[int, int]
 
 
-class BodyChecker(CallChecker):
+class BodyChecker(BlockCallChecker):
     def __init__(self, scope: Scope) -> None:
         super().__init__(scope)
         self._loops: tuple[syntax.Statement, ...] = ()
@@ -96,6 +96,8 @@ class BodyChecker(CallChecker):
             value = self.value(node.value)
         except Problem as problem:
             self.report.caught(problem)
+            if isinstance(node.target, syntax.Name):
+                self.wire_values.pop(node.target.name.upper(), None)
             self.target(node.target)
             raise AlreadyReported from None
         return self.assignment(node.target, value)

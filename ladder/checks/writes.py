@@ -113,7 +113,7 @@ class WriteChecker(ExpressionChecker):
     def _drive(self, wire: syntax.Variable, value: Expression) -> Assign:
         key = wire.name.upper()
         retyped = isinstance(wire.type, syntax.Accumulator)
-        if not retyped and (slot := self._wire_slots.get((key, ""))):
+        if not retyped and key in self.wire_values and (slot := self._wire_slots.get((key, ""))):
             return self.store(whole(slot), value)
         stored = decided(value)
         data_type = plain(stored.type)

@@ -53,8 +53,8 @@ class StatementWriter(ExpressionWriter):
                 self._if(node)
             case tree.Invoke() | tree.RunAction():
                 self.call(node)
-            case tree.SetEno():
-                self.steps([node.store] if node.routine.eno_is_used else [])
+            case tree.Mirror():
+                self.steps([node.store] if node.member.observed else [])
             case tree.Case():
                 self._case(node)
             case tree.For():

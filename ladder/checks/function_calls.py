@@ -1,4 +1,4 @@
-"""Turns calls into plain steps: store the inputs, run the routine if EN allows, fetch the outputs."""
+"""Turns calls of functions into plain steps: pass the inputs, run it if EN allows, fetch the outputs."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from ladder import syntax
 from ladder.checks import operators
 from ladder.checks.arguments import Bound, bind, missing
 from ladder.checks.elementary import plain, same
-from ladder.checks.expressions import initial_value, part_of
-from ladder.checks.fitting import decided, fit, view, zero
+from ladder.checks.expressions import initial_value
+from ladder.checks.fitting import fit, view, zero
 from ladder.checks.writes import WriteChecker
 from ladder.codes import Code
 from ladder.library import functions
@@ -29,46 +29,24 @@ from ladder.tree import (
     Operation,
     Part,
     Routine,
-    RunAction,
-    SetEno,
     Statement,
     Variable,
-    is_scalar,
     root_of,
 )
 from ladder.types import BOOL, Block
 
 
-class CallChecker(WriteChecker):
+class FunctionCallChecker(WriteChecker):
     action: str | None = None
     """The action that is being checked, if any."""
 
-    def call_statement(self, node: syntax.Call) -> list[Statement]:
-        callee = node.callee
-        if isinstance(callee, syntax.Name) and callee.name.upper() in self.routine.actions:
-            _refuse_arguments(node)
-            self.counting = dict.fromkeys(self.counting, False)
-            action = callee.name.upper()
-            self.routine.calls.setdefault(((self.routine, self.action), (self.routine, action)), node.at)
-            return [RunAction(node.at, action)]
-        if isinstance(callee, syntax.Name) and not self._is_instance(callee):
-            value = decided(self._function(node, callee.name))
-            return [Assign(self.temporary(value.at, value.type), value)]
-        if isinstance(callee, syntax.Field) and (steps := self._action_call(node, callee)):
-            return steps
-        instance = self.location(callee)
-        if not isinstance(instance.type, Block) or root_of(instance) is None:
-            message = f"this is {instance.type}, not a function block"
-            raise Problem(Code.NOT_CALLABLE, message, callee.at, "assign to it with :=")
-        return self.block_call(node, instance)
-
-    def _is_instance(self, name: syntax.Name) -> bool:
+    def is_instance(self, name: syntax.Name) -> bool:
         variable = self.scope.variable(name.name, name.at)
         return variable is not None and isinstance(variable.type, Block)
 
     def function_call(self, node: syntax.Call) -> Expression:
         callee = node.callee
-        if not isinstance(callee, syntax.Name) or self._is_instance(callee):
+        if not isinstance(callee, syntax.Name) or self.is_instance(callee):
             self.location(callee)
             hint = "call it in a statement of its own, then read its outputs"
             raise Problem(Code.NOT_CALLABLE, "only a function gives a value", node.at, hint)
@@ -76,9 +54,9 @@ class CallChecker(WriteChecker):
         if routine and routine.result is None:
             hint = "give it a type, as in FUNCTION name : INT"
             raise Problem(Code.NOT_CALLABLE, f"{routine.name} has no result", node.at, hint)
-        return self._function(node, callee.name)
+        return self.function_value(node, callee.name)
 
-    def _function(self, node: syntax.Call, name: str) -> Expression:
+    def function_value(self, node: syntax.Call, name: str) -> Expression:
         at, library = node.callee.at, self.routine.library
         if routine := self.project.function(name, at, library=library):
             return self._routine_call(node, routine)
@@ -122,7 +100,7 @@ class CallChecker(WriteChecker):
             return value
         steps: list[Statement] = []
         value = self.pinned(value, steps)
-        return After(node.at, value.type, [*steps, self._output(out, value)], value)
+        return After(node.at, value.type, [*steps, self.output(out, value)], value)
 
     def _guarded(self, site: Site, standard: Standard, values: list[Expression], bound: Bound) -> Expression:
         """Apply a standard function. It gives 0 when EN is false, or when it fails and ENO can say so."""
@@ -139,25 +117,25 @@ class CallChecker(WriteChecker):
         if failure or bound.eno:
             steps.append(Assign(eno, succeeded))
         if bound.eno:
-            steps.append(self._output(bound.eno, eno))
+            steps.append(self.output(bound.eno, eno))
         if steps:
             value = After(at, value.type, steps, value)
         if not bound.en:
             return value
         skipped: Expression = zero(at, value.type)
         if bound.eno:
-            skipped = After(at, value.type, [self._output(bound.eno, Constant(at, BOOL, 0))], skipped)
-        return Operation(at, value.type, "SEL", [self._enable(bound.en), skipped, value])
+            skipped = After(at, value.type, [self.output(bound.eno, Constant(at, BOOL, 0))], skipped)
+        return Operation(at, value.type, "SEL", [self.enable(bound.en), skipped, value])
 
     def _library_call(self, at: At, name: str, values: Sequence[Expression]) -> Expression:
         routine = self.project.function(name, at, library=True)
         assert routine is not None and routine.result is not None
         result = self.temporary(at, routine.result.type)
         inputs = [fit(v, p.type) for v, p in zip(values, routine.parameters, strict=False)]
-        return After(at, result.type, [self._invoke(at, routine, None, [*inputs, result])], result)
+        return After(at, result.type, [self.invoke(at, routine, None, [*inputs, result])], result)
 
     def _routine_call(self, node: syntax.Call, routine: Routine) -> Expression:
-        at, bound = node.at, self._bind(node, routine)
+        at, bound = node.at, self.bound_to(node, routine)
         needed = [key for key, pin in routine.pins.items() if pin.section is not Section.OUTPUT]
         if (
             node.arguments
@@ -175,87 +153,23 @@ class CallChecker(WriteChecker):
             elif parameter.section is Section.IN_OUT:
                 if argument is None:
                     raise missing(node, routine.name, parameter.name)
-                arguments[parameter] = self._in_out(argument, parameter)
+                arguments[parameter] = self.in_out(argument, parameter)
             else:
                 arguments[parameter] = self.temporary(at, parameter.type)
                 if argument := argument or (bound.eno if parameter is routine.eno else None):
-                    fetches.append(self._output(argument, arguments[parameter]))
+                    fetches.append(self.output(argument, arguments[parameter]))
         result = arguments[routine.result] if routine.result else Constant(at, BOOL, 0)
-        steps = [self._invoke(at, routine, None, list(arguments.values())), *fetches]
+        steps = [self.invoke(at, routine, None, list(arguments.values())), *fetches]
         if bound.en:
             skipped: list[Statement] = (
                 [Assign(result, initial_value(at, routine.result))] if routine.result else []
             )
             if bound.eno:
-                skipped.append(self._output(bound.eno, Constant(at, BOOL, 0)))
-            steps = [If([(self._enable(bound.en), steps)], skipped)]
+                skipped.append(self.output(bound.eno, Constant(at, BOOL, 0)))
+            steps = [If([(self.enable(bound.en), steps)], skipped)]
         return After(at, plain(result.type), steps, result)
 
-    def block_call(self, node: syntax.Call, instance: Expression) -> list[Statement]:
-        at, routine = node.at, self.project.routine_of(instance.type)
-        self._note_use(instance)
-        bound = self._bind(node, routine)
-        steps: list[Statement] = []
-        instance = self.pinned_location(instance, steps)
-        enable = self.pinned(self._enable(bound.en), steps) if bound.en else None
-        references: dict[Variable, Expression] = {}
-        fetches: list[Statement] = []
-        for key, argument in bound.given.items():
-            pin = routine.pins[key]
-            try:
-                if pin.section is Section.INPUT:
-                    steps.append(self.store(part_of(at, instance, pin), self.value(argument.value)))
-                elif pin.section is Section.OUTPUT:
-                    fetches.append(self._output(argument, part_of(argument.at, instance, pin)))
-                else:
-                    references[pin] = self.pinned_location(self._in_out(argument, pin), steps)
-            except Problem as problem:
-                self.report.caught(problem)
-                references[pin] = self.temporary(at, pin.type)
-        run = self._run(node, routine, instance, references, None)
-        assert routine.eno is not None
-        eno = part_of(at, instance, routine.eno)
-        on, off = (SetEno(routine, Assign(eno, Constant(at, BOOL, value))) for value in (1, 0))
-        steps += [If([(enable, [on, *run])], [off])] if enable else [on, *run]
-        if bound.eno:
-            routine.eno_is_used = True
-            fetches.append(self._output(bound.eno, eno))
-        return (
-            steps
-            + [Assign(part_of(at, instance, p), v) for p, v in references.items() if _mirrored(routine, p)]
-            + fetches
-        )
-
-    def _run(
-        self,
-        node: syntax.Call,
-        routine: Routine,
-        instance: Expression,
-        given: dict[Variable, Expression],
-        action: str | None,
-    ) -> list[Statement]:
-        """An in-out that the call leaves out is the instance's own copy, where it has one."""
-        arguments = []
-        for pin in routine.parameters:
-            if pin not in given and pin.name.upper() not in routine.members:
-                raise missing(node, routine.name, pin.name)
-            arguments.append(given.get(pin) or part_of(node.at, instance, pin))
-        return [self._invoke(node.at, routine, instance, arguments, action)]
-
-    def _action_call(self, node: syntax.Call, callee: syntax.Field) -> list[Statement]:
-        if isinstance(callee.base, syntax.Name) and not self._is_instance(callee.base):
-            return []
-        instance = self.location(callee.base)
-        if not isinstance(instance.type, Block):
-            return []
-        routine = self.project.routine_of(instance.type)
-        if callee.name.upper() not in routine.actions:
-            return []
-        _refuse_arguments(node)
-        self._note_use(instance)
-        return self._run(node, routine, instance, {}, callee.name.upper())
-
-    def _invoke(
+    def invoke(
         self,
         at: At,
         routine: Routine,
@@ -266,19 +180,19 @@ class CallChecker(WriteChecker):
         self.routine.calls.setdefault(((self.routine, self.action), (routine, action)), at)
         return Invoke(at, routine, instance, arguments, action)
 
-    def _bind(self, node: syntax.Call, routine: Routine) -> Bound:
+    def bound_to(self, node: syntax.Call, routine: Routine) -> Bound:
         pins = {key: pin.section for key, pin in routine.pins.items()}
         return bind(node, routine.name, pins, PIN_ALIASES if routine.library else {})
 
-    def _enable(self, argument: syntax.Argument) -> Expression:
+    def enable(self, argument: syntax.Argument) -> Expression:
         return fit(self.value(argument.value), BOOL)
 
-    def _output(self, argument: syntax.Argument, value: Expression) -> Assign:
+    def output(self, argument: syntax.Argument, value: Expression) -> Assign:
         return self.assignment(
             argument.value, operators.complement(argument.at, value) if argument.negated else value
         )
 
-    def _in_out(self, argument: syntax.Argument, pin: Variable) -> Expression:
+    def in_out(self, argument: syntax.Argument, pin: Variable) -> Expression:
         location = self.location(argument.value) if pin.constant else self.target(argument.value)
         location = view(location, pin.type) or location
         if isinstance(location, BitOf) or root_of(location) is None:
@@ -289,23 +203,11 @@ class CallChecker(WriteChecker):
         if not same(location.type, pin.type):
             message = f"{pin.name} is a VAR_IN_OUT of the type {pin.type}, and this is {location.type}"
             raise Problem(Code.BAD_ARGUMENTS, message, argument.value.at, "the two types must be the same")
-        self._note_use(location)
+        self.note_use(location)
         return location
 
-    def _note_use(self, location: Expression) -> None:
+    def note_use(self, location: Expression) -> None:
         if variable := root_of(location):
             self.scope.used.add(variable)
         if isinstance(location, Part) and location.declaration:
             self.scope.used.add(location.declaration)
-
-
-def _mirrored(routine: Routine, pin: Variable) -> bool:
-    """A single value is copied into the instance after a call, so that `instance.pin` can be read."""
-    return pin.section is Section.IN_OUT and is_scalar(pin.type) and pin.name.upper() in routine.members
-
-
-def _refuse_arguments(node: syntax.Call) -> None:
-    if node.arguments:
-        raise Problem(
-            Code.BAD_ARGUMENTS, "an action takes no arguments", node.at, "set the inputs before the call"
-        )
