@@ -110,6 +110,11 @@ KINDS = (
     ),
     Kind("Composition", 34000, 2560, state="", members=((0, "Cars", names(256)),)),
     Kind(
+        "EndSwitch", 37000, 10, slots=256, state="Closed",
+        faults=("Alarm",),
+        members=((3, "Healthy", UINT),),
+    ),
+    Kind(
         "OutputLock", 8200, 20, slots=64, table=Table.HOLDING,
         faults=("HolderLost",),
         members=((4, "Token", UDINT), (6, "Epoch", UDINT), (8, "HeartbeatAge", MILLISECONDS)),
