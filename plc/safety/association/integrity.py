@@ -70,7 +70,6 @@ class Integrity(SafetyFunction):
         self._consist: Consist | None = None
         self._units: tuple[str, ...] = ()
         """Of the last composition that was known."""
-        self._missing: list[str] = []
         self._parted: set[str] = set()
         """Neighbours that have uncoupled as announced since the composition was last known."""
         self._changed = False
@@ -133,7 +132,7 @@ class Integrity(SafetyFunction):
         return self._ledger.emergency is None
 
     def stored_unit_missing(self) -> bool:
-        return bool(self._missing)
+        return self._consist is not None and bool(self._ledger.missing)
 
     def composition_stored(self) -> bool:
         return self._consist is not None and self._ledger.is_stored
@@ -142,7 +141,7 @@ class Integrity(SafetyFunction):
         return self._changed
 
     def operator_accepted(self) -> bool:
-        return not self._missing
+        return not self._ledger.missing
 
     def on_enter_emergency(self) -> None:
         self._show()
@@ -154,7 +153,7 @@ class Integrity(SafetyFunction):
 
     def _show(self) -> None:
         self._changed = False
-        emergency, missing = self._ledger.emergency, ", ".join(self._missing)
+        emergency, missing = self._ledger.emergency, ", ".join(self._ledger.missing)
         self._emergency.value = emergency is not None
         self._lost_alarm.update(f"emergency stop: {emergency.cause}" if emergency else "")
         self._shown_missing.value = STRING.clip(missing)
@@ -167,7 +166,7 @@ class Integrity(SafetyFunction):
             self._moved = self.scan.now
 
     def _follow(self, consist: Consist | None) -> None:
-        self._consist, self._missing, self._changed = consist, [], True
+        self._consist, self._changed = consist, True
         if consist:
             for loss in self._neighbours.follow(consist):
                 self._judge(loss)
@@ -176,9 +175,7 @@ class Integrity(SafetyFunction):
             for unit in sorted(self._parted.intersection(self._units)):
                 self._carry_out(self._orders.give(self.unit, Action.WITHDRAW_SPLIT, (self.unit, unit)))
             self._parted.clear()
-            self._missing = self._ledger.missing_from(self._units)
-            if not self._missing:
-                self._ledger.adopt(self._units)
+            self._ledger.compare(self._units)
 
     def _judge(self, loss: Loss) -> None:
         """It takes time to notice a loss, so any movement since the unit was last there counts."""
@@ -227,7 +224,10 @@ class Integrity(SafetyFunction):
             if self._ledger.emergency:
                 self._ledger.latch(None)
                 self.scope.log("integrity", f"{order.user} reset the emergency stop")
-        elif order.action is Action.ACCEPT_COMPOSITION and self._missing and order.units == self._units:
+        elif (
+            order.action is Action.ACCEPT_COMPOSITION
+            and self.stored_unit_missing()
+            and order.units == self._units
+        ):
             self._ledger.adopt(self._units)
-            self._missing = []
             self.scope.log("integrity", f"{order.user} accepted the composition {', '.join(self._units)}")

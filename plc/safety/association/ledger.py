@@ -15,6 +15,7 @@ KEY = "integrity"
 class _Stored(BaseModel, defer_build=True):
     format: Literal[1]
     units: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
     announced: tuple[tuple[str, str], ...] = ()
     emergency: str = ""
     emergency_units: tuple[str, ...] = ()
@@ -32,6 +33,7 @@ class Ledger:
             stored = _Stored(format=1, emergency=cause, emergency_units=(unit,))
         self.units = stored.units
         """The last composition from which no unit was missing, or that an operator accepted."""
+        self.missing = stored.missing
         self.emergency = Emergency(stored.emergency, stored.emergency_units) if stored.emergency else None
         self._announced: dict[frozenset[str], int | None] = dict.fromkeys(map(frozenset, stored.announced))
         """When each expires. No clock runs through a restart, so that starts its time again."""
@@ -43,24 +45,24 @@ class Ledger:
     def is_announced(self, unit: str, neighbour: str) -> bool:
         return frozenset((unit, neighbour)) in self._announced
 
-    def missing_from(self, present: Collection[str]) -> list[str]:
-        """Return the stored units that are gone, though no announced split lies between them and us."""
-        if self._unit not in self.units:
-            return [unit for unit in self.units if unit not in present]
-        here = self.units.index(self._unit)
-        expected: set[str] = set()
-        for side in (self.units[here::-1], self.units[here:]):
-            for nearer, further in pairwise(side):
-                if self.is_announced(nearer, further):
-                    break
-                expected.add(further)
-        return [unit for unit in self.units if unit in expected and unit not in present]
+    def compare(self, present: Sequence[str]) -> None:
+        """Keep a new composition, unless a unit is missing from it.
+
+        A unit that was missing before stays so until it is back: a later announcement does not explain it.
+        """
+        expected = self._expected().union(self.missing)
+        missing = tuple(unit for unit in self.units if unit in expected and unit not in present)
+        if not missing:
+            self.adopt(present)
+        elif missing != self.missing:
+            self.missing = missing
+            self._store()
 
     def adopt(self, units: Sequence[str]) -> None:
-        """Keep this composition. An announcement is used up once its two units are no longer together."""
+        """An announcement is used up once its two units are no longer together."""
         pending = {pair: until for pair, until in self._announced.items() if pair <= set(units)}
-        if (tuple(units), pending) != (self.units, self._announced):
-            self.units, self._announced = tuple(units), pending
+        if self.missing or (tuple(units), pending) != (self.units, self._announced):
+            self.units, self.missing, self._announced = tuple(units), (), pending
             self._store()
 
     def announce(self, pair: Collection[str]) -> None:
@@ -83,11 +85,24 @@ class Ledger:
         self.emergency = emergency
         self._store()
 
+    def _expected(self) -> set[str]:
+        """Return the stored units that no announced split parts from this one."""
+        if self._unit not in self.units:
+            return set(self.units)
+        here, expected = self.units.index(self._unit), set()
+        for side in (self.units[here::-1], self.units[here:]):
+            for nearer, further in pairwise(side):
+                if self.is_announced(nearer, further):
+                    break
+                expected.add(further)
+        return expected
+
     def _store(self) -> None:
         emergency = self.emergency or Emergency("", ())
         record = {
             "format": 1,
             "units": list(self.units),
+            "missing": list(self.missing),
             "announced": sorted(map(sorted, self._announced)),
             "emergency": emergency.cause,
             "emergency_units": list(emergency.units),

@@ -144,6 +144,16 @@ def test_a_train_that_parted_while_switched_off_keeps_its_stored_composition_unt
     train.driven()
 
 
+def test_a_later_announcement_does_not_explain_a_unit_that_was_already_missing():
+    train = Train("A B C", bare="B C")
+    train.driven()
+    train.event(split=["B", "C"])
+    train.until(lambda: train.modules("A") == "AB")
+    train.event(split=["A", "B"], announced=True)
+    train.until(lambda: train.modules("A") == "A")
+    assert (states(train)["A"], train.read("A", "Integrity.Missing")) == ("unit_missing", "C")
+
+
 def test_an_announcement_outlasts_a_restart():
     train = Train("A B C")
     train.driven()

@@ -57,7 +57,7 @@ def test_a_guard_that_shows_outputs_which_its_holder_never_sent(monkeypatch):
 
 def test_a_guard_that_ignores_a_lost_unit(monkeypatch):
     monkeypatch.setattr(Integrity, "_judge", lambda *_: None)
-    monkeypatch.setattr(Ledger, "missing_from", lambda *_: [])
+    monkeypatch.setattr(Ledger, "_expected", lambda _: set())
     train = broken(Train("A B").move())
     train.event(split=["A", "B"])
     train.wait(1000)
