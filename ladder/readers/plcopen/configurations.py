@@ -63,7 +63,8 @@ def read_resource(document: Document, node: Node, unit: syntax.Unit) -> syntax.R
 
 def _instance(document: Document, node: Node, task: str | None) -> syntax.Instance:
     name = document.name(node)  # CODESYS gives no type: a program is its own only instance.
-    return syntax.Instance(name.at, name.name, node.get("typeName", "").strip() or name.name, task)
+    program = node.get("typeName") or node.get("type") or name.name
+    return syntax.Instance(name.at, name.name, program.strip(), task)
 
 
 def _task(document: Document, node: Node) -> syntax.Task:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Container
+from functools import cached_property
 
 from ladder import syntax
 from ladder.readers.il import InstructionReader
@@ -61,7 +64,7 @@ class _Bodies:
         self._transitions = {t.get("name", "").upper(): t for t in node.iterfind("transitions/transition")}
         self._conditions: dict[str, Condition] = {}
         self._actions = {action.get("name", "").upper(): action for action in node.iterfind("actions/action")}
-        self._taken = {step.get("name", "").upper() for step in node.iter("step")} | workspace.declared.keys()
+        self._steps = Counter(step.get("name", "").upper() for step in node.iter("step"))
 
     def read(self) -> None:
         document, pou = self._document, self.workspace.pou
@@ -73,7 +76,16 @@ class _Bodies:
 
     def _callable(self, action: str) -> str:
         """Editors let an action share its name with a step."""
-        return f"${action}" if action.upper() in self._taken else action
+        taken = action.upper() in self._steps or action.upper() in self.workspace.declared
+        return f"${action}" if taken else action
+
+    def is_unread_namesake(self, step: str) -> bool:
+        """CODESYS lets the charts of one POU repeat a step's name. That is safe while no code means one."""
+        return self._steps[step.upper()] > 1 and step.upper() not in self._dotted_names
+
+    @cached_property
+    def _dotted_names(self) -> set[str]:
+        return set(re.findall(r"\b(\w++)\s*\.", " ".join(map(str, self._node.itertext())).upper()))
 
     def _bodies_of(self, document: Document, owner: Node, action: str) -> list[Statement]:
         return [s for holder in owner.iterfind("body") for s in self._body(document, holder, owner, action)]

@@ -56,6 +56,8 @@ class Step:
     associations: list[Association] = field(default_factory=list)
     own_actions: list[Association] = field(default_factory=list)
     """CODESYS's entry, active and exit actions, which are called directly."""
+    hidden: bool = False
+    """Another chart of the POU has a step of this name, and no code reads either."""
 
 
 @dataclass

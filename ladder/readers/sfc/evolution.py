@@ -31,8 +31,12 @@ class _Evolution:
     def __init__(self, chart: Chart, workspace: Workspace) -> None:
         self._chart = chart
         self._workspace = workspace
-        self._steps = {step.name.upper(): StepState(step.at, step.name) for step in chart.steps}
-        workspace.pou.variables += [self._steps[s.name.upper()].declaration(s.initial) for s in chart.steps]
+        self._steps: dict[str, StepState] = {}
+        for step in chart.steps:
+            variables = workspace.pou.variables
+            state = StepState(step.at, f"{step.name}${len(variables)}" if step.hidden else step.name)
+            self._steps[step.name.upper()] = state
+            variables.append(state.declaration(step.initial, step.hidden))
         self._elapsed = workspace.hidden(syntax.NamedType(chart.at, "TIME"))
         uses: dict[str, list[tuple[StepState, Association]]] = defaultdict(list)
         for step in chart.steps:

@@ -29,7 +29,7 @@ class StepState:
     def left(self) -> Expression:
         return all_of(self.was_active, negate(self.active))
 
-    def declaration(self, initial: bool) -> syntax.Variable:
+    def declaration(self, initial: bool, hidden: bool) -> syntax.Variable:
         at = self._at
         flag = syntax.NamedType(at, "BOOL")
         members = [
@@ -38,7 +38,7 @@ class StepState:
             syntax.Variable(at, self.was_active.name, flag, hidden=True),
             syntax.Variable(at, self.leaving.name, flag, hidden=True),
         ]
-        return syntax.Variable(at, self._name, syntax.StructType(at, members))
+        return syntax.Variable(at, self._name, syntax.StructType(at, members), hidden=hidden)
 
 
 def no_time(at: At) -> Expression:
