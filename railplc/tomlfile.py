@@ -45,7 +45,11 @@ class TomlFile:
         try:
             return model.model_validate(self.data)
         except ValidationError as error:
-            found = dict.fromkeys(self._explain(model, details) for details in error.errors())
+            errors = error.errors()
+            # Pydantic also calls a list too short when its only items are invalid.
+            parents = {details["loc"][:depth] for details in errors for depth in range(len(details["loc"]))}
+            real = (e for e in errors if e["type"] != "too_short" or e["loc"] not in parents)
+            found = dict.fromkeys(self._explain(model, details) for details in real)
             raise InputError(*sorted(found, key=lambda diagnostic: diagnostic.place.line)) from None
 
     def place(self, *keys: Key) -> Place:

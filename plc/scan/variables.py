@@ -21,7 +21,8 @@ def variable_tags(program: Program, host_tags: Iterable[Tag], qualities: int) ->
     for symbol in sorted(program.symbols, key=lambda symbol: symbol.external):
         for name, data_type, offset in _values(_tag_name(symbol), symbol.type, symbol.offset):
             if original := originals.get(offset):
-                tags.append(replace(original, name=name, type=data_type, item=""))
+                address = symbol.address or original.address
+                tags.append(replace(original, name=name, type=data_type, item="", address=address))
                 continue
             tag = _tag(symbol, name, data_type, offset, qualities + len(originals) - host_count)
             tags.append(tag)
