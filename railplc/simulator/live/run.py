@@ -31,6 +31,7 @@ from railplc.simulator.world import World
 _SHORTEST_POLL = _SHORTEST_TICK = 20 * MILLISECOND
 _START_TIME = 60 * SECOND
 _LAST_WORD_SECONDS = 10
+_GO, _STOP = b"go", b"stop"
 _LONGEST_REPORT = 1 << 20
 
 
@@ -66,9 +67,10 @@ def run_live(
         with Runtime(projects, endpoints, {"plant": plant.serve}, _report_errors) as runtime:
             if not runtime.stopping:
                 ready(runtime)
+                hearing.send(_GO)
             runtime.run(tick=listen)
             # The judge must stop before the controllers do, or it would take their safe state for a fault.
-            hearing.send(b"stop")
+            hearing.send(_STOP)
             hearing.settimeout(0 if reports else _LAST_WORD_SECONDS)
             listen()
     failure, breaches = json.loads(reports[0]) if reports else ("the plant gave no verdict", [])
@@ -84,6 +86,7 @@ class _Plant:
         self._devices = {
             name: WiredDevice(b.wires.values()) for name, b in world.blueprints.items() if b.wires
         }
+        self._told: set[bytes] = set()
         self._nodes: dict[str, LiveNode] = {}
 
     def build(self, folder: Path) -> list[tuple[Project, Path]]:
@@ -140,23 +143,23 @@ class _Plant:
         origin = time.monotonic_ns() + _START_TIME
         await self._get_ready(origin, lambda: all(node.running for node in self._nodes.values()))
         world.start()
-        await self._get_ready(origin, lambda: world.ready)
+        await self._get_ready(origin, lambda: world.ready and self._is_told(_GO))
         origin, now = time.monotonic_ns(), 0
-        while now <= world.scenario.duration and not (world.finished or self._is_told_to_stop()):
+        while now <= world.scenario.duration and not (world.finished or self._is_told(_STOP)):
             self._step(now)
             world.judge()
             now = await self._next_tick(origin)
         world.conclude()
 
-    def _is_told_to_stop(self) -> bool:
+    def _is_told(self, word: bytes) -> bool:
         with suppress(BlockingIOError):
-            return bool(self._telling.recv(1, socket.MSG_PEEK | socket.MSG_DONTWAIT))
-        return False
+            self._told.add(self._telling.recv(len(_STOP), socket.MSG_DONTWAIT))
+        return word in self._told
 
     async def _get_ready(self, origin: int, condition: Callable[[], bool]) -> None:
         while (now := await self._next_tick(origin)) < 0:
             self._step(now)
-            if condition() or self._is_told_to_stop():
+            if condition() or self._is_told(_STOP):
                 return
         raise Failure(f"the controllers were not ready within {_START_TIME // SECOND} s")
 
