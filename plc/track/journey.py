@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -59,11 +59,11 @@ class Journey:
         return stand.stop >= len(self.stops)
 
     def ends_on(self, passage: Passage, stop: int) -> bool:
-        """Whether every stop from this one on lies in this section, so that the train will never leave it."""
+        """Whether every stop from this one on lies in this section, so that the train never leaves it."""
         return all(passage in marks for marks in self._marks[stop:])
 
     def legs(self, stand: Stand) -> tuple[Leg, ...]:
-        """Every leg from this stand after which the journey can still be completed, the shortest way first."""
+        """The legs from this stand after which the journey can be completed, the shortest way first."""
         if stand not in self._legs:
             self._legs[stand] = () if self.is_over(stand) else tuple(self._search(stand))
         return self._legs[stand]
@@ -80,8 +80,15 @@ class Journey:
                         seen.add(onward)
                         if any(onward in table for table in tables):
                             waiting.append(onward)
-            self._corridors[stand] = frozenset(passage.resource for passage in seen)
+            self._corridors[stand] = self.concerned(seen)
         return self._corridors[stand]
+
+    def concerned(self, passages: Collection[Passage]) -> frozenset[str]:
+        """The resources of these passages, and the points that protect their flanks."""
+        flank = (
+            self._layout.junction_of[setting.machine] for passage in passages for setting in passage.flank
+        )
+        return frozenset((*(passage.resource for passage in passages), *flank))
 
     def _distances(self, stop: int) -> dict[Passage, float]:
         """From the entry of each passage, the length of the rest of the journey by way of this stop."""

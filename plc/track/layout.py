@@ -65,6 +65,10 @@ class Setting(NamedTuple):
     machine: str
     side: Side
 
+    @property
+    def opposite(self) -> Setting:
+        return Setting(self.machine, Side.LEFT if self.side is Side.RIGHT else Side.RIGHT)
+
 
 class SpeedLimit(NamedTuple):
     low: float
@@ -214,9 +218,8 @@ class Layout:
         if track is None:
             raise ValueError(f"the layout has no track {location.track}")
         if not track.low <= location.at <= track.high:
-            raise ValueError(
-                f"{location.at:g} m is off track {track.id}, which runs from {track.low:g} to {track.high:g} m"
-            )
+            extent = f"from {track.low:g} to {track.high:g} m"
+            raise ValueError(f"{location.at:g} m is off track {track.id}, which runs {extent}")
         here = [s for s in self._sections_of[track.id] if s.low <= location.at <= s.high]
         here = [s for s in here if s.high > s.low] or here
         both = {

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from plc.track.journey import Journey, Leg
-from plc.track.layout import Passage
+from plc.track.layout import Passage, Setting
 from plc.track.path import Path
 from plc.track.stands import Profile, Stand, stand_on
 
@@ -34,6 +34,10 @@ class Occupant(NamedTuple):
     """Whether its journey ends in this resource."""
 
 
+Occupancy = Mapping[str | Setting, Sequence[Occupant]]
+"""Who has each resource, and who needs points to stay in each position."""
+
+
 class Move(NamedTuple):
     added: tuple[Passage, ...]
     run: float
@@ -50,17 +54,19 @@ class _Obstacle(NamedTuple):
     bar: Bar
 
 
-def occupants(train: int, journey: Journey, stand: Stand) -> Iterator[Occupant]:
+def occupants(train: int, journey: Journey, stand: Stand) -> Iterator[tuple[str | Setting, Occupant]]:
     for start, passage in Path(stand.passages):
         stays = journey.ends_on(passage, stand.stop)
-        yield Occupant(train, passage, stand.front - start, journey.profile, stays)
+        occupant = Occupant(train, passage, stand.front - start, journey.profile, stays)
+        for key in (passage.resource, *passage.settings, *passage.flank):
+            yield key, occupant
 
 
 def moves(
     train: int,
     journey: Journey,
     stand: Stand,
-    occupied: Mapping[str, Sequence[Occupant]],
+    occupied: Occupancy,
     barred: Barred,
     anywhere: bool,
 ) -> list[Move]:
@@ -92,7 +98,7 @@ def _first_obstacle(
     profile: Profile,
     stand: Stand,
     leg: Leg,
-    occupied: Mapping[str, Sequence[Occupant]],
+    occupied: Occupancy,
     barred: Barred,
 ) -> _Obstacle | None:
     for index, (start, passage) in enumerate(leg.path):
@@ -120,7 +126,14 @@ def _first_obstacle(
                     nearest = _Obstacle(max(index + 1, len(stand.passages)), room, bar)
         if nearest:
             return nearest
+        if new and not passage.section and _is_kept_otherwise(train, passage, occupied):
+            return _Obstacle(index, math.inf, Bar.OTHER)
     return None
+
+
+def _is_kept_otherwise(train: int, passage: Passage, occupied: Occupancy) -> bool:
+    needed = (*passage.settings, *passage.flank)
+    return any(other.train != train for setting in needed for other in occupied.get(setting.opposite, ()))
 
 
 def _draw_up(stand: Stand, path: Path, furthest: float, profile: Profile) -> Iterable[Move]:

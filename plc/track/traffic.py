@@ -13,8 +13,8 @@ from itertools import combinations
 from typing import TypeVar
 
 from plc.track.journey import Journey
-from plc.track.layout import Passage
-from plc.track.moves import Bar, Barred, Move, Occupant, moves, occupants
+from plc.track.layout import Passage, Setting
+from plc.track.moves import Bar, Barred, Move, Occupancy, Occupant, moves, occupants
 from plc.track.stands import Stand
 
 T = TypeVar("T")
@@ -26,7 +26,7 @@ State = tuple[Stand | None, ...]
 THOROUGH = 20_000
 """The steps allowed for judging the traffic as it is."""
 QUICK = 2_000
-"""The steps allowed for judging a move. Far fewer, so that the other trains can confirm what one has found."""
+"""The steps allowed for judging a move: far fewer, so that others can confirm what one train found."""
 _DEEPEST = 250
 _MOST_REMEMBERED = 50_000
 
@@ -46,7 +46,7 @@ class Traffic:
         self._closed = closed
         self._verdicts: dict[State, bool] = {}
         self._too_hard: dict[State, int] = {}
-        self._occupants: dict[tuple[int, Stand], list[Occupant]] = {}
+        self._occupants: dict[tuple[int, Stand], list[tuple[str | Setting, Occupant]]] = {}
         self._visited: set[State] = set()
         self._revisits = self._steps = 0
 
@@ -131,7 +131,7 @@ class Traffic:
         return False
 
     def _steps_to_try(
-        self, state: State, homes: dict[int, list[Stand]], occupied: dict[str, list[Occupant]]
+        self, state: State, homes: dict[int, list[Stand]], occupied: Occupancy
     ) -> Work[list[tuple[int, Stand]]]:
         """Runs to a goal first. Last come the moves that leave a train in the way, or fill a loop."""
         ranked = [((False, False, False), train, home) for train in homes for home in homes[train]]
@@ -141,7 +141,7 @@ class Traffic:
                 ranked.append((rank, train, move.stand))
         return [(train, stand) for _, train, stand in sorted(ranked, key=lambda step: step[0])]
 
-    def _joins_its_like(self, move: Move, occupied: dict[str, list[Occupant]]) -> bool:
+    def _joins_its_like(self, move: Move, occupied: Occupancy) -> bool:
         """Whether another train already waits for the same junction, to leave it the same way."""
         return any(
             other.passage is rival
@@ -159,10 +159,11 @@ class Traffic:
                 return False
         return True
 
-    def _homes(self, state: State, train: int, occupied: dict[str, list[Occupant]]) -> Work[list[Stand]]:
+    def _homes(self, state: State, train: int, occupied: Occupancy) -> Work[list[Stand]]:
         """The stands in which the train can end its journey while nobody else moves."""
         journey = self._journeys[train]
-        waiting, seen, homes = [state[train]], {state[train]}, []
+        waiting, seen = [state[train]], {state[train]}
+        homes: list[Stand] = []
         while waiting:
             for move in reversed((yield from self._moves(train, waiting.pop(), occupied))):
                 if move.stand not in seen:
@@ -170,7 +171,7 @@ class Traffic:
                     (homes if journey.is_over(move.stand) else waiting).append(move.stand)
             if homes:
                 break
-        return [home for home in reversed(homes) if home]
+        return homes[::-1]
 
     def _deadlocked(self, state: State, trains: list[int]) -> Work[bool]:
         """Whether some of these trains cannot move at all, whatever the others do."""
@@ -192,7 +193,7 @@ class Traffic:
                     yield pair
 
     def _obstructs_nobody(self, state: State, train: int, home: Stand, movers: list[int]) -> bool:
-        taken = [passage.resource for passage in home.passages]
+        taken = self._journeys[train].concerned(home.passages)
         return all(self._corridor(state, other).isdisjoint(taken) for other in movers if other != train)
 
     def _corridor(self, state: State, train: int) -> frozenset[str]:
@@ -200,9 +201,7 @@ class Traffic:
         assert stand
         return self._journeys[train].corridor(stand)
 
-    def _moves(
-        self, train: int, stand: Stand | None, occupied: dict[str, list[Occupant]]
-    ) -> Work[list[Move]]:
+    def _moves(self, train: int, stand: Stand | None, occupied: Occupancy) -> Work[list[Move]]:
         assert stand
         self._steps -= 1
         if self._steps < 0:
@@ -213,14 +212,14 @@ class Traffic:
     def _barred(self, passage: Passage) -> Bar | None:
         return Bar.OTHER if passage in self._closed else None
 
-    def _occupied(self, state: State) -> dict[str, list[Occupant]]:
+    def _occupied(self, state: State) -> Occupancy:
         occupied = defaultdict(list)
         for train, stand in enumerate(state):
             if stand:
                 if (train, stand) not in self._occupants:
                     self._occupants[train, stand] = list(occupants(train, self._journeys[train], stand))
-                for occupant in self._occupants[train, stand]:
-                    occupied[occupant.passage.resource].append(occupant)
+                for key, occupant in self._occupants[train, stand]:
+                    occupied[key].append(occupant)
         return occupied
 
 

@@ -1,4 +1,4 @@
-"""Where each resource goes in a schematic: trains run left and right, and straight track keeps to one lane."""
+"""Where each resource goes in a schematic: trains run left and right, and straight track keeps its lane."""
 
 from __future__ import annotations
 
@@ -284,7 +284,7 @@ def _by_side(lines: list[Line], ties: list[_Tie]) -> list[Line]:
 
 
 def _stack(order: list[Line], ties: list[_Tie]) -> None:
-    """Give each line the highest lane that is free, then let those above sink towards what they are tied to."""
+    """Give each line the highest free lane, then let those above sink towards what they are tied to."""
     tied: dict[Line, set[Line]] = defaultdict(set)
     for tie in ties:
         tied[tie.one].add(tie.other)

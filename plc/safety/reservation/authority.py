@@ -54,6 +54,7 @@ class Authority:
             return f"the bulletin on {passage.resource} is gone"
         if table.blocked and not entered:
             return f"{passage.resource} is blocked"
-        if setting := self._bookings.unset(passage):
+        # Once the train is on the points, stopping would only keep it longer in the way of a runaway.
+        if setting := self._bookings.unset(passage, flank=not entered):
             return f"points {setting.machine} are not proved to lie {setting.side}"
         return ""

@@ -104,7 +104,7 @@ class Reader:
             self._heard[envelope.source] = now
             # Until a board has had time to answer, it counts as heard.
             recent = (
-                b for b in self._boards if now - self._heard.setdefault(b, now) < 2 * self._timers.valid
+                b for b in self._boards if now - self._heard.setdefault(b, now) < 4 * self._timers.valid
             )
             if envelope.source != next(recent, None):
                 continue
@@ -132,7 +132,8 @@ class Reader:
             self._postings.send(posting, self._board)
             self._sent, self._sent_at = posting, now
         if now >= self._next_round:
-            self._next_round = now + self._timers.idle_poll
+            failed_over = eager and self._board != self._boards[0]
+            self._next_round = now + (self._timers.poll if failed_over else self._timers.idle_poll)
             for board in self._boards:
                 if board != self._board:
-                    self._postings.send(Posting(notice), board)
+                    self._postings.send(Posting(posting.notice, proposal=posting.proposal), board)

@@ -102,9 +102,9 @@ class Bookings:
         own = table.bulletin(self.train) if table else None
         return own if own and (own.entry, own.exit) == (passage.entry, passage.exit) else None
 
-    def unset(self, passage: Passage) -> Setting | None:
+    def unset(self, passage: Passage, flank: bool = True) -> Setting | None:
         """The first points on this passage or its flank that are not known to be held and detected for it."""
-        for setting in (*passage.settings, *passage.flank):
+        for setting in (*passage.settings, *(passage.flank if flank else ())):
             view = self.fresh(self._layout.junction_of[setting.machine])
             if view is None or setting not in view.lies:
                 return setting

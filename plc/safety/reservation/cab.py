@@ -35,8 +35,11 @@ class Cab:
         self._track = tag("Track", NAME, "The track on which the front is")
         self._at = tag("At", LREAL, "The position of the front on that track", unit="m")
         self._occupies = tag("Occupies", _STRETCHES, "From the last proven tail to the front")
-        self._authority = tag("Authority", _STRETCHES, "The track on which it may run, in order")
         self._ahead = tag("AuthorityLength", REAL, "From the front to its end", unit="m", span=(0, 10_000))
+        limit = scope.child("MovementAuthority", "MovementAuthority", description="How far it may go").tag
+        self._stretches = limit("Stretches", _STRETCHES, "The track on which it may run, in order")
+        self._end_track = limit("EndTrack", NAME, "The track on which it ends")
+        self._end_at = limit("EndAt", LREAL, "The position at which it ends", unit="m")
         self._needs = tag("NextGroup", _NEEDS, "What it is reserving, and how soon it could need each")
         self._waiting = tag("Waiting", _TEXT, "What holds it back, if anything does")
         self._shown = math.nan, math.nan, 0
@@ -52,11 +55,13 @@ class Cab:
         self._track.value, self._length.value = NAME.clip(track), length
         self._ahead.value = max(end - front, 0.0)
         self._occupies.value = _listed(path, tail, front)
-        self._authority.value = _listed(path, front - _OVERLAP, end) if end > front else []
+        track, self._end_at.value = path.locate(max(end, front))
+        self._end_track.value = NAME.clip(track)
+        self._stretches.value = _listed(path, front - _OVERLAP, end) if end > front else []
 
     def show_nowhere(self) -> None:
         self._shown = math.nan, math.nan, 0
-        for cell in (self._track, self._at, self._occupies, self._authority, self._ahead):
+        for cell in (self._track, self._occupies, self._stretches, self._end_track, self._ahead):
             cell.make_safe()
 
     def show_needs(self, needs: list[tuple[str, float]]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from plc.safety.reservation.bookings import Bookings, Wish
 from plc.safety.reservation.messages import Notice
 from plc.safety.reservation.planner import Planner, claim_for
-from plc.safety.reservation.route import Group, Logbook
+from plc.safety.reservation.route import Group, Logbook, Route
 from plc.safety.reservation.settings import TrainSettings
 from plc.safety.reservation.table import RELEASE
 from plc.scan.scan import Scan
@@ -33,6 +33,8 @@ class Itinerary:
         self._scan, self._layout, self._settings = scan, layout, settings
         self._bookings, self._planner = bookings, planner
         self._unwanted_since: dict[str, int] = {}
+        self._wishes: tuple[Route, dict[str, Wish]] | None = None
+        self._notices: tuple[Route, tuple[Notice, Notice | None]] | None = None
 
     @property
     def profile(self) -> Profile:
@@ -64,13 +66,24 @@ class Itinerary:
             (*(passage.resource for passage in self.book.path.passages), *self.book.route.releasing)
         )
 
-    def notice(self, stand: Stand, leg: int) -> Notice:
+    def notices(self) -> tuple[Notice, Notice | None]:
+        """Its notice, and the one that it would post for its group."""
+        route = self.book.route
+        if self._notices is None or self._notices[0] is not route:
+            move = self.proposal
+            proposed = self._notice(move.stand, route.leg + 1) if move else None
+            self._notices = route, (self._notice(self.stand, route.leg), proposed)
+        return self._notices[1]
+
+    def _notice(self, stand: Stand, leg: int) -> Notice:
         stops = self.journey.stops[stand.stop :]
         keys = tuple(passage.key for passage in stand.passages)
         return Notice(self._bookings.train, leg, self.profile, keys, stand.front, stops)
 
     def wishes(self) -> dict[str, Wish]:
         """What the train wants in each table that concerns it."""
+        if self._wishes and self._wishes[0] is self.book.route:
+            return self._wishes[1]
         route, journey, held = self.book.route, self.journey, len(self.book.path.passages)
         wishes = dict.fromkeys(route.releasing, Wish(RELEASE))
         for index, passage in enumerate(self.book.planned.passages):
@@ -83,7 +96,12 @@ class Itinerary:
                 claim, new = wishes.get(name, Wish(RELEASE, new=index >= held or route.leg == 0))
                 if setting not in claim.holds:
                     wishes[name] = Wish(claim._replace(holds=(*claim.holds, setting)), new)
+        self._wishes = (route, wishes) if self.is_intact() else None
         return wishes
+
+    def is_intact(self) -> bool:
+        """Whether it is known to have a bulletin on all of its path. If not, more track is of no use."""
+        return all(self._bookings.bulletin(passage) for passage in self.book.path.passages)
 
     def is_refused(self) -> bool:
         """Whether some of the group that it does not have yet can no longer be had."""

@@ -8,7 +8,7 @@ from plc.safety.reservation.board import Reader
 from plc.safety.reservation.bookings import Bookings
 from plc.safety.reservation.curves import Curves
 from plc.safety.reservation.itinerary import DRAW_UP, Itinerary
-from plc.safety.reservation.messages import Notice, Timers
+from plc.safety.reservation.messages import Timers
 from plc.safety.reservation.odometry import Odometry
 from plc.safety.reservation.planner import Planner
 from plc.safety.reservation.settings import TrainSettings
@@ -147,7 +147,7 @@ class Legs:
         return self._it.is_set()
 
     def notice_accepted(self) -> bool:
-        posted, proposed = self._board.notices.get(self._bookings.train), self._proposed()
+        posted, proposed = self._board.notices.get(self._bookings.train), self._it.notices()[1]
         return bool(
             posted and proposed and (posted.leg, posted.passages) == (proposed.leg, proposed.passages)
         )
@@ -202,7 +202,7 @@ class Legs:
             read = all(map(self._bookings.fresh, self.watched)) or self.machine.elapsed > self._timers.valid
             if not self._board.read_since(now - self._timers.valid):
                 self.reason = "no word from the notice board"
-            elif read:
+            elif read and self._it.is_intact():
                 self._planned_from, self._next_attempt = self._basis(), now + self._timers.poll
                 self.reason = self._no_way.message or "no leg is free that would shut no train in"
                 planner.begin(journey, stand, self._it.taken)
@@ -215,15 +215,10 @@ class Legs:
         planner.work()
 
     def _post(self) -> None:
-        notice = self._it.notice(self._it.stand, self._it.book.route.leg)
         judged = (
             self._planner.edition if self._planner.choice and self.machine.state == State.ANNOUNCING else None
         )
-        self._board.post(notice, self._proposed(), judged, eager=self.active)
-
-    def _proposed(self) -> Notice | None:
-        move = self._it.proposal
-        return self._it.notice(move.stand, self._it.book.route.leg + 1) if move else None
+        self._board.post(*self._it.notices(), judged, eager=self.active)
 
     def _basis(self) -> object:
         """A choice is void once any of this has changed."""

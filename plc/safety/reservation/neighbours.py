@@ -62,7 +62,7 @@ class Neighbours:
             if other.entry == own.entry and not following:
                 following = True
                 tail = self._tails.get(key)
-                known = tail.tail if tail and tail.serial == other.serial else min(front - start, 0.0)
+                known = tail.tail if tail and tail.serial == other.serial else 0.0
                 found = min(found, (start + known - self._margin, f"following train {other.train}"))
                 if wanted > front and self._is_due(key):
                     self._tail_queries.send(TailQuery(key[0], other.serial, front - start), other.train)
@@ -101,7 +101,7 @@ class Neighbours:
             book.amend(promises=tuple(promise for promise in book.route.promises if promise not in lapsed))
 
     def _judge(self, book: Logbook, train: str, request: Extension, needs: float) -> Verdict | None:
-        """`needs` covers all that this train has asked for itself, so requests that cross are both refused."""
+        """`needs` covers all that this train has asked for, so requests that cross are both refused."""
         if (place := book.planned.find(request.section)) is None:
             return None
         far_end = place[0] + place[1].length - max(self._margin, request.margin)

@@ -1,4 +1,4 @@
-"""One resource at its wayside: its table on disk and in tags, its point machines, and its operator's commands."""
+"""One resource at its wayside: its table on disk and in tags, its points, and its commands."""
 
 from __future__ import annotations
 
@@ -74,7 +74,12 @@ class Resource:
 
     def store(self, table: Table) -> None:
         self.ticket = self._scope.scan.records.put(self._record, to_record(table))
+        before = self.table.trains
         self._show(table)
+        for train in dict.fromkeys((*before, *table.trains)):
+            if (train in before) != (train in table.trains):
+                what = "is released from" if train in before else "is reserved for"
+                self._scope.log("reservation", f"{self.name} {what} train {train}", train=train)
         for machine in self.machines:
             machine.show_lock()
         self._on_change(self)
@@ -105,7 +110,7 @@ class Resource:
 
     def interlock(self) -> str:
         table = self.table
-        if trains := [entry.train for entry in (*table.bulletins, *table.holds)]:
+        if trains := table.trains:
             return f"train {trains[0]} has them"
         return "they are blocked" if table.blocked or table.clamped else ""
 

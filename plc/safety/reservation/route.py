@@ -68,6 +68,10 @@ class Route(NamedTuple):
 class Logbook:
     """The newest route, with its paths, and whether it is on disk yet."""
 
+    route: Route
+    resources: dict[str, None]
+    """Those of its paths and their flanks, in order."""
+
     def __init__(self, records: Records, layout: Layout, route: Route) -> None:
         self._records, self._layout = records, layout
         self._ticket = 0

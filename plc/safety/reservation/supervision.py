@@ -35,6 +35,7 @@ CHART = Chart(
 # Metres a second over a speed limit.
 _SERVICE_TOLERANCE = 1.0
 _EMERGENCY_TOLERANCE = 2.0
+_UNDER_LIMIT = -0.05
 _CLOSE_ENOUGH = 0.4
 """Metres short of its aim at which the train is braked to a stand."""
 
@@ -102,7 +103,7 @@ class Supervision(SafetyFunction):
         return self._odometry.front + self._train.settings.uncertainty
 
     def _allowed(self, curve: Curve, front: float, end: float, tolerance: float = 0.0) -> float:
-        """The highest speed at `front` that keeps to every limit under and ahead of the train, and stops by `end`."""
+        """The highest speed at `front` that keeps every limit under and ahead, and stops by `end`."""
         train = self._train
         allowed = min(train.settings.speed + tolerance, curve.speed(end - front))
         for start, until, limit in train.book.restrictions if train.book else ():
@@ -111,7 +112,7 @@ class Supervision(SafetyFunction):
         return allowed
 
     def _drive(self, manual: float | None) -> float:
-        """Aim for the speed that the driving curve has one reaction time ahead. A driver can only ask for less."""
+        """Aim for the driving curve's speed one reaction time ahead. A driver can only ask for less."""
         train, speed, book = self._train, self._odometry.speed, self._train.book
         assert book
         aim = train.authority.end - train.settings.uncertainty - DRAW_UP
@@ -120,7 +121,9 @@ class Supervision(SafetyFunction):
         if aim - self._odometry.front < _CLOSE_ENOUGH:
             return -1.0
         lag = self._curves.emergency.reaction
-        wanted = (self._allowed(self._curves.driving, self._odometry.front + speed * lag, aim) - speed) / lag
+        wanted = (
+            self._allowed(self._curves.driving, self._odometry.front + speed * lag, aim, _UNDER_LIMIT) - speed
+        ) / lag
         demand = wanted / (train.settings.acceleration if wanted > 0 else train.settings.service_brake)
         if manual is not None:
             demand = min(demand, manual) if -1 <= manual <= 1 else -1.0

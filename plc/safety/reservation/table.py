@@ -54,11 +54,15 @@ class Table(NamedTuple):
     clamped: tuple[Setting, ...] = ()
     """Points that are blocked in a position may still be run over that way."""
 
+    @property
+    def trains(self) -> list[str]:
+        return [bulletin.train for bulletin in self.bulletins] + [hold.train for hold in self.holds]
+
     def bulletin(self, train: str) -> Bulletin | None:
         return next((bulletin for bulletin in self.bulletins if bulletin.train == train), None)
 
     def ahead_of(self, train: str, entry: int) -> tuple[Bulletin, ...]:
-        """The bulletins in front of a train, the nearest first. If it has yet to come in, that is all of them."""
+        """The bulletins in front of a train, the nearest first: all of them, if it has yet to come in."""
         ordered = self.bulletins if entry == LOW else self.bulletins[::-1]
         own = next((index for index, bulletin in enumerate(ordered) if bulletin.train == train), -1)
         return ordered[own + 1 :]

@@ -102,8 +102,8 @@ class Wayside(SafetyFunction):
                     machine.show_lock()
         for envelope, (asked, orders) in self._orders:
             for order in orders:
-                if resource := self.resources.get(order.resource):
-                    self._carry_out(envelope.source, order, resource)
+                if order.resource in self.resources:
+                    self._carry_out(envelope.source, order, self.resources[order.resource])
                     self._owed.setdefault(envelope.source, {})[order.resource] = asked
         if self._owed:
             self._answer()
@@ -152,8 +152,8 @@ class Wayside(SafetyFunction):
 
     def _note_change(self, resource: Resource) -> None:
         """Those who hold a resource hear of a change at once, and not only when they next ask."""
-        for entry in (*resource.table.bulletins, *resource.table.holds):
-            self._owed.setdefault(entry.train, {}).setdefault(resource.name, 0)
+        for train in resource.table.trains:
+            self._owed.setdefault(train, {}).setdefault(resource.name, 0)
         if keys := resource.closed():
             self._closed[resource.name] = keys
         else:

@@ -35,7 +35,7 @@ class Watched:
     body: Body
     occupies: list[Stretch]
     claimed: object = ()
-    """Its controller's `Authority` tag, which begins somewhat behind the front."""
+    """The authority as its controller lists it, which begins somewhat behind the front."""
     listed: list[Stretch] = field(default_factory=list)
     authority: list[Stretch] = field(default_factory=list)
     front: float = 0.0
@@ -87,14 +87,18 @@ class Judge:
             if self._follow(train, has_moved):
                 changed = True
                 news |= end != (train.authority[-1:] and train.authority[-1][::2])
-            news |= self._note_progress(train)
+        news |= any(train.moving != (train.body.speed > 0) for train in self.trains)
+        arrivals = [train.body for train in self.trains if self._has_just_arrived(train)]
         if changed or self._written is None:
             self._keep_apart()
         for blades in driven:
             self._judge_blades(blades)
         now = self._world.now
-        if news or self._written is None or now + self._world.period - self._written > SECOND:
+        if news or arrivals or self._written is None or now + self._world.period - self._written > SECOND:
             self.write()
+        for body in arrivals:
+            self._journal.write("arrived", train=body.number)
+            self._journal.say(f"arrives at {_place(body.location)}", body.number)
 
     def write(self) -> None:
         if self._written != self._world.now:
@@ -119,7 +123,7 @@ class Judge:
             self._judge_speed(body)
         # A controller that is down or lost cannot give its authority up, and its train needs it to stop.
         if node.running and node.read("Train.Located"):
-            claimed = node.read("Train.Authority")
+            claimed = node.read("Train.MovementAuthority.Stretches")
         else:
             claimed = train.claimed if body.speed else ()
         if claimed is not train.claimed:
@@ -139,24 +143,17 @@ class Judge:
             text = f"it runs at {body.speed:.1f} m/s at {_place(body.location)}, where {limit:.1f} is allowed"
             self._journal.breach(SPEED_KEPT, text, body.number)
 
-    def _note_progress(self, train: Watched) -> bool:
+    def _has_just_arrived(self, train: Watched) -> bool:
         body, was_moving = train.body, train.moving
         train.moving = body.speed > 0
-        if (
-            not train.moving
-            and not train.arrived
-            and (was_moving or self._written is None)
-            and self._is_home(body)
-        ):
+        at_rest = not train.moving and (was_moving or self._written is None)
+        if at_rest and not train.arrived and self._is_home(body):
             train.arrived = True
-            self.write()
-            self._journal.write("arrived", train=body.number)
-            self._journal.say(f"arrives at {_place(body.location)}", body.number)
-        elif train.moving != was_moving:
-            self._journal.say(
-                f"{'moves off from' if train.moving else 'stops at'} {_place(body.location)}", body.number
-            )
-        return train.moving != was_moving
+            return True
+        if train.moving != was_moving:
+            what = "moves off from" if train.moving else "stops at"
+            self._journal.say(f"{what} {_place(body.location)}", body.number)
+        return False
 
     def _is_home(self, body: Body) -> bool:
         if (goal := body.keys.goal) is None:

@@ -1,0 +1,95 @@
+"""Headway, simulation speed, and a large wayside's scan: `python -m benchmarks.reservation`."""
+
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+from plc.scan.scan import SECOND
+from tests.railplc.simulator.railway.rig import Run, train
+
+
+def scenario(layout: str, trains: list[str], folder: Path, head: str) -> Run:
+    (file := folder / "layout.toml").write_text(layout)
+    return Run(f'duration = "7200s"\nlayout = "{file}"\n{head}\n{"".join(trains)}')
+
+
+def mean_interval(folder: Path, sharing: bool) -> float:
+    """Five trains of 100 m leave a queue at up to 30 m/s, over a section of 5 km, for five platforms."""
+    layout = (
+        'joints = [["approach.end", "long.begin"]]\n[tracks]\napproach.length = 800\nlong.length = 5000\n'
+    )
+    layout += "".join(f"platform{n}.length = 250\n" + f"throat{n}.length = 40\n" * (n < 3) for n in range(5))
+    toes, rights = ["long", "throat0", "throat1", "throat2"], ["throat0", "throat1", "throat2", "platform4"]
+    layout += "[points]\n" + "".join(
+        f'P{n} = {{ toe = "{toe}.end", left = "platform{n}.begin", right = "{right}.begin" }}\n'
+        for n, (toe, right) in enumerate(zip(toes, rights, strict=True))
+    )
+    trains = [
+        train(str(n), ("approach", 780 - 150 * n, "up"), (f"platform{n}", 200), speed=30) for n in range(5)
+    ]
+    run = scenario(layout, trains, folder, f'period = "100ms"\nsharing = {str(sharing).lower()}')
+    run.completes()
+    return (max(run.arrivals.values()) - min(run.arrivals.values())) / 4
+
+
+def speed_of_simulation() -> float:
+    began = time.process_time()
+    eastbound, westbound = (
+        train("1", ("west", 150, "up"), ("east", 600)),
+        train("2", ("east", 550, "down"), ("west", 50)),
+    )
+    run = Run.on("line", eastbound, westbound, head='[network]\nloss = 0.02\ndelay = ["5ms", "80ms"]')
+    run.to_the_end()
+    return run.time / SECOND / (time.process_time() - began)
+
+
+def wayside_scans(folder: Path, loops: int, trains: int) -> tuple[int, list[float]]:
+    """A single line with loops, and trains that each run two loops on. Returns each scan's CPU time in ms."""
+    layout = "[tracks]\n" + "".join(f"line{n}.length = 500\n" for n in range(loops + 1))
+    layout += "".join(f"main{n}.length = 300\nloop{n}.length = 300\n" for n in range(loops)) + "[points]\n"
+    for n in range(loops):
+        layout += f'W{n} = {{ toe = "line{n}.end", left = "main{n}.begin", right = "loop{n}.begin" }}\n'
+        layout += f'E{n} = {{ toe = "line{n + 1}.begin", right = "main{n}.end", left = "loop{n}.end" }}\n'
+    fleet = []
+    for n in range(trains // 2):
+        fleet.append(train(f"{n}e", (f"line{4 * n}", 300, "up"), (f"line{4 * n + 2}", 300)))
+        fleet.append(train(f"{n}w", (f"line{4 * n + 2}", 200, "down"), (f"line{4 * n}", 200)))
+    run = scenario(layout, fleet or [train("parked", ("line0", 300, "up"))], folder, 'period = "50ms"')
+    controller, spent = run.nodes["wayside"].controller, []
+    step = controller.step
+
+    def timed(*arguments):
+        began = time.thread_time()
+        effects = step(*arguments)
+        spent.append((time.thread_time() - began) * 1000)
+        return effects
+
+    controller.step = timed
+    run.for_seconds(100 if trains else 10)
+    run.is_safe()
+    assert not trains or all(run.body(node).front > 200 for node in run.nodes if node != "wayside"), (
+        run.report()
+    )
+    return 5 * loops + 1, sorted(spent)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        shared, exclusive = mean_interval(folder, True), mean_interval(folder, False)
+        print(
+            f"mean interval: {shared:.1f} s shared, {exclusive:.1f} s exclusive, ratio {shared / exclusive:.2f}"
+        )
+        print(f"two trains at a 100 ms period: {speed_of_simulation():.0f} times real time")
+        for loops, trains in ((40, 0), (200, 0), (40, 20), (200, 20)):
+            resources, spent = wayside_scans(folder, loops, trains)
+            median, high = statistics.median(spent), spent[len(spent) * 99 // 100]
+            print(
+                f"wayside, {resources} resources, {trains} trains: median {median:.2f} ms, "
+                f"p99 {high:.2f}, max {spent[-1]:.2f}, which is {spent[-1] / 50:.0%} of the period"
+            )
+
+
+if __name__ == "__main__":
+    main()
