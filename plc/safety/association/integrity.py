@@ -115,8 +115,8 @@ class Integrity(SafetyFunction):
             self._judge(loss)
         if self._composition.consist is not self._consist:
             self._follow(self._composition.consist)
-        for _, emergency in self._emergencies.take():
-            self._join(emergency)
+        for _, relayed in self._emergencies.take():
+            self._join(relayed)
         while self.machine.step():
             pass
         self._loop.value = not self.emergency

@@ -86,7 +86,7 @@ class Presence:
     @classmethod
     def decode(cls, data: bytes) -> Self:
         numbers, (unit,) = cls._FORMAT.unpack(data)
-        fields = *numbers, unit.decode()
+        fields: Any = *numbers, unit.decode()
         return cls(*fields)
 
 
@@ -219,7 +219,7 @@ class Confirmation:
     @classmethod
     def decode(cls, data: bytes) -> Self:
         numbers, (unit, computer, token, inputs) = cls._FORMAT.unpack(data)
-        fields = *numbers, unit.decode(), computer.decode(), _token(token) if token else None, inputs
+        fields: Any = *numbers, unit.decode(), computer.decode(), _token(token) if token else None, inputs
         return cls(*fields)
 
 
