@@ -14,7 +14,6 @@ from plc.scan.requests import Role
 
 _NODESET = "http://opcfoundation.org/UA/2011/03/UANodeSet.xsd"
 _TYPES = "http://opcfoundation.org/UA/2008/02/Types.xsd"
-_STANDARD = {"Version": "1.04", "PublicationDate": "2019-05-01T00:00:00Z"}
 _FIRST_OWN = 2
 """The server's namespace 1 is its application's, which has no nodes and is left out."""
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -27,8 +26,7 @@ def nodeset(space: AddressSpace) -> bytes:
     uris, models = SubElement(root, "NamespaceUris"), SubElement(root, "Models")
     for uri in space.namespaces[_FIRST_OWN:]:
         _text(uris, "Uri", uri)
-        model = SubElement(models, "Model", ModelUri=uri)
-        SubElement(model, "RequiredModel", _STANDARD, ModelUri=space.namespaces[0])
+        SubElement(models, "Model", ModelUri=uri)
     SubElement(root, "Aliases")
     while pending := [node for node in space.nodes.values() if node.pending]:
         for node in pending:

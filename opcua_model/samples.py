@@ -155,9 +155,18 @@ def array(parts: Sequence[bytes]) -> bytes:
 
 def encoded(value: Any, variant_type: str | None = None) -> bytes:
     """Encode any value as a Variant, the slow way."""
+    if isinstance(value, ua.LocalizedText):
+        value = ua.LocalizedText(_well_formed(value.Text))
+    elif isinstance(value, str):
+        value = _well_formed(value)
     variant_type = "NodeId" if isinstance(value, ua.NodeId) else variant_type
     variant: bytes = variant_to_binary(ua.Variant(value, variant_type and ua.VariantType[variant_type]))
     return variant
+
+
+def _well_formed(text: str) -> str:
+    """An event may quote what a user sent, and JSON can carry half a surrogate pair."""
+    return text.encode(errors="replace").decode()
 
 
 def decoded(variant: bytes) -> Any:

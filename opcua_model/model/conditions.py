@@ -12,6 +12,7 @@ from opcua_model.space import AddressSpace, Ids, Node, Reference, child
 from plc.scan.access import Access
 from plc.scan.description import Condition
 from plc.scan.events import Event
+from plc.scan.requests import Role
 from plc.scan.snapshot import Snapshot
 
 _State = Mapping[str, Any]
@@ -32,6 +33,11 @@ _STATE_FIELDS: Mapping[str, tuple[int, Callable[[_State], Any]]] = {
     "Message": (Ids.LocalizedText, lambda state: ua.LocalizedText(state["Message"])),
 }
 """By browse path: the data type, and how the value follows from the alarm's tag."""
+
+_ACKNOWLEDGING = [
+    ua.Argument("EventId", ua.NodeId(Ids.ByteString), -1, [], ua.LocalizedText("The event that was seen")),
+    ua.Argument("Comment", ua.NodeId(Ids.LocalizedText), -1, [], ua.LocalizedText("For the audit log")),
+]
 
 
 class AlarmCondition:
@@ -125,8 +131,10 @@ class AlarmCondition:
         severity = ua.Variant(int(self._severity), ua.VariantType.UInt16)
         self._space.add_property(node, "Severity", Ids.UInt16, severity)
         self._space.add_property(node, "ConditionName", Ids.String, ua.Variant(self._short_name))
-        acknowledge = self._space.standard(Ids.AcknowledgeableConditionType_Acknowledge)
-        node.references.append(Reference(Ids.HasComponent, True, acknowledge))
+        acknowledge = child(node, ua.NodeClass.Method, "Acknowledge", 0)
+        acknowledge.role = Role.OPERATOR
+        self._space.add(node, Ids.HasComponent, acknowledge)
+        self._space.add_property(acknowledge, "InputArguments", Ids.Argument, ua.Variant(_ACKNOWLEDGING))
 
     def _variant(self, value: Callable[[_State], Any], memory: bytes, offset: int) -> bytes:
         return encoded(value(self._tag.type.read(memory, offset)))

@@ -79,7 +79,6 @@ class ControllerNodes:
             item.path, ua.NodeClass.Object, item.path.removeprefix(f"{above}."), item.description
         )
         node.notifier, node.historizing = Notifier(self.name, item.path), self.archive is not None
-        link(parent if parent.notifier else self._nodes[""], Ids.HasNotifier, node)
         return self._object_types.add_instance(parent, holding(parent), node, item.kind)
 
     def _add_tag(self, tag: Tag) -> Node:

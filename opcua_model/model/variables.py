@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from asyncua import ua
 
-from ladder.types import Array, Elementary, Family, Subrange
-from opcua_model.model.codecs import Codec, NumberCodec, StructureCodec
+from ladder.types import Array, Subrange
+from opcua_model.model.codecs import Codec, NumberCodec, SequenceCodec, StructureCodec
 from opcua_model.model.data_types import DataTypes
 from opcua_model.model.units import engineering_units
 from opcua_model.samples import Scanned
@@ -45,13 +44,18 @@ class Variables:
         span: tuple[float, float] | None = None,
     ) -> Node:
         """Make a node show something that is worked out from a tag's value."""
-        shape(node, codec)
+        node.data_type, node.dimensions = codec.data_type, codec.dimensions
+        node.rank = len(codec.dimensions) or -1
         node.source = Scanned(self.access, tag, variant)
         definition = Ids.BaseDataVariableType
-        if (unit or span) and isinstance(getattr(codec, "element", codec), NumberCodec):
-            definition = _ANALOGUE_TYPES[bool(unit), bool(span)]
+        if (unit or span) and self._is_number(codec):
+            definition = Ids.AnalogItemType if span else Ids.AnalogUnitType
             node.pending = partial(self._add_scale, unit, span)
         return self._space.add(parent, holding(parent), node, definition)
+
+    def _is_number(self, codec: Codec) -> bool:
+        element = codec.element if isinstance(codec, SequenceCodec) else codec
+        return isinstance(element, NumberCodec) and element.data_type != ua.NodeId(Ids.Boolean)
 
     def _add_members(self, tag: Tag, codec: StructureCodec, parent: Node) -> None:
         for member, _ in codec.members:
@@ -75,29 +79,14 @@ class Variables:
             self._space.add_property(node, "EURange", Ids.Range, ua.Variant(ua.Range(*map(float, span))))
 
 
-_ANALOGUE_TYPES = {
-    (True, True): Ids.AnalogItemType,
-    (False, True): Ids.AnalogItemType,
-    (True, False): Ids.AnalogUnitType,
-}
-"""By whether there is a unit, and whether there is a range."""
-
-
-def shape(node: Node, codec: Codec) -> None:
-    node.data_type, node.dimensions = codec.data_type, codec.dimensions
-    node.rank = len(codec.dimensions) or -1
-
-
-def holding(parent: Node) -> Any:
+def holding(parent: Node) -> int:
     """Return the type of reference by which a node holds its children."""
     is_folder = parent.definition and parent.definition.id == ua.NodeId(Ids.FolderType)
-    return Ids.Organizes if is_folder else Ids.HasComponent
+    return int(Ids.Organizes if is_folder else Ids.HasComponent)
 
 
 def _span(tag: Tag) -> tuple[float, float] | None:
     element = tag.type.element if isinstance(tag.type, Array) else tag.type
-    if isinstance(element, Elementary) and element.family is Family.BOOL:
-        return None
     return tag.span or (element.limits if isinstance(element, Subrange) else None)
 
 

@@ -45,7 +45,9 @@ class Calls:
         owner, arguments = node_named(self._model.space, wanted.ObjectId), wanted.InputArguments or []
         if not (method := self._model.space.find(wanted.MethodId)):
             raise Fault(Status.BadMethodInvalid)
-        if method is self._acknowledge_method:
+        if method.name == self._acknowledge_method.name and (
+            method is self._acknowledge_method or method in owner.related(Ids.HasComponent)
+        ):
             await self._acknowledge(
                 session, owner, *_values(arguments, [_Type.ByteString, _Type.LocalizedText])
             )

@@ -48,14 +48,19 @@ class Server:
         swept = time.monotonic()
         while True:
             await asyncio.sleep(_NEWS_INTERVAL)
-            self._services.catch_up()
-            if (now := time.monotonic()) - swept > _SWEEP_INTERVAL:
-                swept, active = now, self._services.sessions.sweep()
-                for channel in self._channels:
-                    if channel in active:
-                        channel.used = now
-                    elif now - channel.used > _TIME_TO_LOG_IN:
-                        channel.close()
+            is_time_to_sweep = (now := time.monotonic()) - swept > _SWEEP_INTERVAL
+            if is_time_to_sweep or self._services.monitoring.has_listeners:
+                self._services.catch_up()
+            if is_time_to_sweep:
+                self._sweep(swept := now)
+
+    def _sweep(self, now: float) -> None:
+        active = self._services.sessions.sweep()
+        for channel in self._channels:
+            if channel in active:
+                channel.used = now
+            elif now - channel.used > _TIME_TO_LOG_IN:
+                channel.close()
 
     async def _converse(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         channel = Channel(reader, writer, self._policies)

@@ -26,6 +26,10 @@ class Monitoring:
         self._numbers = itertools.count()
         self._count = 0
 
+    @property
+    def has_listeners(self) -> bool:
+        return bool(self._listeners)
+
     def tell(self, notice: Notice) -> None:
         for item in self._listeners:
             item.offer(notice)

@@ -3,7 +3,6 @@
 import asyncio
 import hmac
 import logging
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -141,8 +140,8 @@ class Security:
         name = token.UserName or ""
         account = self.users.account(name)
         password = self._password(token, nonce, encrypted)
-        check: Callable[[], Role | None] = lambda: self.users.authenticate(name, password or "")  # noqa: E731
-        role = await asyncio.get_running_loop().run_in_executor(_hashing, check)
+        loop = asyncio.get_running_loop()
+        role = await loop.run_in_executor(_hashing, self.users.authenticate, name, password or "")
         if role is None or password is None:
             _log.warning("refused the login of %r from %s", name[:64], peer)
             await asyncio.sleep(_PAUSE_AFTER_FAILURE)

@@ -28,7 +28,7 @@ class Services:
     ) -> None:
         self._model, self._security = model, security
         self.sessions = sessions = Sessions(security)
-        self._monitoring = monitoring = Monitoring(model)
+        self.monitoring = monitoring = Monitoring(model)
         self.subscriptions = subscriptions = Subscriptions(monitoring)
         show_status(model, sessions, subscriptions.all)
         space = model.space
@@ -72,7 +72,7 @@ class Services:
 
     def catch_up(self) -> None:
         for notice in self._model.news():
-            self._monitoring.tell(notice)
+            self.monitoring.tell(notice)
 
     def serve(self, request: Request) -> Awaitable[None] | None:
         """Answer a request, or return what will. A slow one must not hold up the client's others."""

@@ -110,5 +110,5 @@ def _events_reach(database: sqlite3.Connection, audited: bool) -> int:
 
 
 def _stored_size(content: int) -> int:
-    """Large rows leave much of their pages empty."""
-    return _ROW_OVERHEAD + content + min(content // 2, 2048)
+    """A large row may leave up to half of a page empty."""
+    return _ROW_OVERHEAD + content + min(content, 2048)

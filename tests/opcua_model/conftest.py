@@ -1,12 +1,13 @@
 """Runs `async def` tests, each with a server of its own."""
 
 import asyncio
-import gc
 import inspect
 import shutil
 
 import pytest
 
+from opcua_model.space import AddressSpace
+from opcua_model.standard import standard_space
 from railplc.users import UserStore
 from tests.rigs.opcua import Bench, add_users, bench_controller
 
@@ -31,17 +32,30 @@ def users_file(tmp_path_factory):
     return add_users(tmp_path_factory.mktemp("users")).path
 
 
+@pytest.fixture(scope="session")
+def fresh_standard_space():
+    """Loading the standard's nodes takes half a second, so each test gets the same ones, put back as new."""
+    loaded = standard_space("")
+    references = {node: node.references for node in loaded.nodes.values()}
+
+    def fresh(application_uri):
+        space = AddressSpace(application_uri)
+        space.nodes = dict(loaded.nodes)
+        for node, original in references.items():
+            node.references = list(original)
+        return space
+
+    return fresh
+
+
 @pytest.fixture
-def serve(runner, tmp_path, users_file):
+def serve(runner, tmp_path, users_file, fresh_standard_space, monkeypatch):
+    monkeypatch.setattr("opcua_model.model.information.standard_space", fresh_standard_space)
     benches = []
 
     async def start(*controllers, **options):
         shutil.copy(users_file, tmp_path)
-        gc.disable()
-        try:
-            bench = Bench(tmp_path, controllers or [bench_controller()], UserStore(tmp_path), **options)
-        finally:
-            gc.enable()
+        bench = Bench(tmp_path, controllers or [bench_controller()], UserStore(tmp_path), **options)
         benches.append(await bench.start())
         return bench
 

@@ -5,6 +5,7 @@ from opcua_model.nodeset import nodeset
 
 async def test_the_export_imports_into_another_server_as_the_same_model(bench):
     bench.set("Doors.left.Value", {"Units": [{"Id": "A&<B"}]})
+    bench.model.news()
     live = await bench.connect()
     document = nodeset(bench.model.space)
     other = Server()
@@ -25,7 +26,7 @@ async def test_the_export_imports_into_another_server_as_the_same_model(bench):
         return shown
 
     own = [node.id for node in bench.model.space.nodes.values() if node.id.NamespaceIndex]
-    assert len(own) > 300
+    assert ua.NodeId("Doors.left.Unit.A&<B.Length", 3) in own
     for node_id in own:
         assert await described(other.get_node(node_id)) == await described(live.get_node(node_id))
     for name in (

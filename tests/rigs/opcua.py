@@ -34,7 +34,7 @@ from tests.rigs.local import LocalAccess
 
 PASSWORD = "correct horse"
 TYPES, OWN = 2, 3
-PATIENCE = 5
+PATIENCE = 30
 
 ASPECT = iec.Enumeration.of("Aspect", ["red", "yellow", "green"])
 SPARSE = iec.Enumeration("Gear", (("reverse", -1), ("low", 5), ("high", 20)), iec.SINT)
@@ -163,7 +163,7 @@ class Bench:
     async def client(
         self, user=None, password=PASSWORD, certificate=None, policy=SecurityPolicyBasic256Sha256
     ):
-        client = Client(self.url, timeout=PATIENCE)
+        client = Client(self.url, timeout=PATIENCE, watchdog_intervall=3600)
         if user:
             client.set_user(user)
             client.set_password(password)

@@ -1,0 +1,96 @@
+"""node-opcua against the simulated railway, live."""
+
+from contextlib import contextmanager
+
+from plc.scan.requests import Role
+from railplc.bundled import EXAMPLES
+from railplc.users import UserStore
+from tests.rigs.process import ANY_PORT, Serving
+
+PASSWORD = "correct horse"
+COUPLING = """
+duration = "600s"
+methods = ["handshake", "chain"]
+
+[[train]]
+units = ["A"]
+no_computer = ["A"]
+
+[[train]]
+units = ["~B"]
+no_computer = ["B"]
+"""
+JOURNEY = f"""
+duration = "600s"
+layout = "{EXAMPLES / "wayside" / "station.toml"}"
+
+[[train]]
+number = "22567"
+length = 100
+speed = 20
+start = {{ track = "west", at = 1900, direction = "up" }}
+goal = {{ track = "east", at = 1900 }}
+depart = "0s"
+"""
+
+
+@contextmanager
+def live(client, scenario, folder):
+    """Run a scenario, and log in as an operator."""
+    (file := folder / "scenario.toml").write_text(scenario)
+    with Serving("sim", file, "--live", "--opcua", ANY_PORT, env={"TMPDIR": str(folder)}) as railway:
+        for state in folder.glob("railplc-live-*/*/.railplc"):
+            UserStore(state).add("olga", PASSWORD, Role.OPERATOR)
+        client.connect(url=railway.addresses["opcua"], user="olga", password=PASSWORD)
+        yield
+        client.disconnect()
+
+
+def text(*values):
+    return [{"dataType": "String", "value": value} for value in values]
+
+
+def test_it_follows_a_coupling(client, tmp_path):
+    with live(client, COUPLING, tmp_path):
+        client.subscribeEvents("A:Composition")
+        client.subscribe("A:Composition.Units")
+        client.subscribe("A:Composition.Value")
+        client.wait_for("A:Composition.Units", lambda sample: sample["value"] == ["A"])
+        assert "B" not in client.browse("A:Composition.Unit")
+
+        coupled = client.call("plant:Plant", method="Couple", inputs=text("A.rear", "B.rear"))
+        assert coupled == {"status": "Good", "outputs": [True, ""]}
+        client.wait_for("A:Composition.Units", lambda sample: sample["value"] == ["A", "~B"])
+        whole = client.wait_for("A:Composition.Value", lambda s: len(s["value"]["units"]) == 2)["value"]
+        assert [car["id"] for car in whole["cars"]] == ["A1", "A2", "B2", "B1"]
+        assert client.browse("A:Composition.Unit")["B"] == {"id": "Composition.Unit.B", "type": "UnitType"}
+        assert client.read("A:Composition.Unit.B.Reversed") == {"value": True, "status": "Good"}
+        for event_type in ("CompositionEventType", "2133"):  # GeneralModelChangeEventType
+            client.wait_for("A:Composition", lambda event, wanted=event_type: event["EventType"] == wanted)
+
+
+def test_it_follows_a_reservation(client, tmp_path):
+    with live(client, JOURNEY, tmp_path):
+        client.subscribeEvents("wayside:Reservation")
+        for member in ("Bulletins", "Table"):
+            client.subscribe(f"wayside:Reservation.P1.{member}")
+        client.wait_for("wayside:Reservation.P1.Bulletins", lambda sample: sample["value"] == ["22567"])
+        table = client.wait_for("wayside:Reservation.P1.Table", lambda s: s["value"]["bulletins"])["value"]
+        assert [bulletin["train"] for bulletin in table["bulletins"]] == ["22567"]
+        assert client.browse("wayside:Reservation.P1.Bulletin")["22567"]["type"] == "BulletinType"
+        client.wait_for("wayside:Reservation", lambda event: event["EventType"] == "ReservationEventType")
+
+        refused = client.call("wayside:Points.P1", method="Throw", inputs=[{"dataType": "Int32", "value": 1}])
+        assert (refused["status"], refused["outputs"][0]) == ("Uncertain", False)
+
+
+def test_it_subscribes_to_the_demos_composition(client):
+    with Serving("demo", "--opcua", ANY_PORT, "--modbus", "off", "--web", "off") as demo:
+        names = [uri.removeprefix("urn:railplc:") for uri in client.connect(url=demo.addresses["opcua"])[3:]]
+        unit = next(name for name in names if "Composition" in client.browse(f"{name}:Controller"))
+        client.subscribe(f"{unit}:Composition.Value")
+        whole = client.wait_for(f"{unit}:Composition.Value", lambda s: s["value"] and s["value"]["cars"])
+        cars = [car["id"] for car in whole["value"]["cars"]]
+        client.subscribe(f"{unit}:Composition.Cars")
+        client.wait_for(f"{unit}:Composition.Cars", lambda sample: sample["value"] == cars)
+        assert client.browse(f"{unit}:Composition.Car")[cars[0]]["type"] == "CarType"
