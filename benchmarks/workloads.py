@@ -1,4 +1,4 @@
-"""Workloads for the compiler, each written twice: as Structured Text and as the C that a person would write."""
+"""Workloads for the compiler, each written twice: as Structured Text and as plain C."""
 
 import random
 from collections.abc import Callable
@@ -124,7 +124,8 @@ def _traction_program(rng: random.Random) -> tuple[list[str], list[str], str, li
             f"seen{i} := seen{i} + (v{i} + ripple * 0.05 - seen{i}) * {lag};",
             f"top{i} := MIN(SQRT({brake} * ABS({goal} - x{i})), 33.0);",
             f"r{i}(wanted := top{i}, measured := seen{i}, gain := {gain});",
-            f"v{i} := MAX(v{i} + (r{i}.effort - (0.3 + v{i} * v{i} * 0.006) / ({mass} + ripple)) * 0.01, 0.1);",
+            f"v{i} := v{i} + (r{i}.effort - (0.3 + v{i} * v{i} * 0.006) / ({mass} + ripple)) * 0.01;",
+            f"v{i} := MAX(v{i}, 0.1);",
             f"x{i} := x{i} + v{i} * 0.01; IF x{i} > {goal} THEN x{i} := 0.0; END_IF; total := total + v{i};",
         ]
         v, x, seen, top, r = (f"P.{name}[{i}]" for name in ("v", "x", "seen", "top", "r"))
@@ -141,7 +142,8 @@ def _traction_program(rng: random.Random) -> tuple[list[str], list[str], str, li
         f"FOR i := 0 TO {last} DO smooth := smooth + past[i] * INT_TO_REAL({TAPS} - i); END_FOR;",
     ]
     c += [
-        f"for (int i = {last}; i > 0; i--) P.past[i] = P.past[i - 1];\nP.past[0] = P.total; P.smooth = 0;",
+        f"for (int i = {last}; i > 0; i--) P.past[i] = P.past[i - 1];",
+        "P.past[0] = P.total; P.smooth = 0;",
         f"for (int i = 0; i < {TAPS}; i++) P.smooth += P.past[i] * ({TAPS} - i);",
     ]
     return variables, st, f"{state} Regulator r[{n}]; }} @;", c

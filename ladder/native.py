@@ -8,9 +8,11 @@ import time
 from ladder.codegen.machine import Library
 from ladder.program import Program, ProgramFault
 
-_RUN = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_int32, ctypes.c_int64)
-_REPEAT = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
-_SET_WATCHDOG = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_int64)
+# The calls keep the interpreter's lock, so that a scan never has to wait to get it back.
+_RUN = ctypes.PYFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_int32, ctypes.c_int64)
+_REPEAT = ctypes.PYFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
+_SET_WATCHDOG = ctypes.PYFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)
+_PROCESSOR_TIME = ctypes.CFUNCTYPE(ctypes.c_int64)(time.thread_time_ns)
 
 
 class NativeProgram:
@@ -30,7 +32,7 @@ class NativeProgram:
         self._library = Library(program.code)
         self._run = _RUN(self._library.address("run"))
         self._repeat = _REPEAT(self._library.address("repeat"))
-        _SET_WATCHDOG(self._library.address("set_watchdog"))(time.CLOCK_THREAD_CPUTIME_ID, watchdog)
+        _SET_WATCHDOG(self._library.address("set_watchdog"))(_PROCESSOR_TIME, watchdog)
 
     def run(self, task_index: int, now_ns: int) -> None:
         """Run one of `program.tasks` once, or raise ProgramFault."""

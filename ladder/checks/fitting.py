@@ -154,7 +154,7 @@ def _settle(value: Expression, target: DataType) -> Expression:
     if not (is_real(target) if value.type is ANY_REAL else is_integer(target) or boolean):
         raise mismatch(value, target)
     if isinstance(value, Operation):
-        operands = (fit(o, target) if o.type is value.type else o for o in value.operands)
+        operands = [fit(o, target) if o.type is value.type else o for o in value.operands]
         return operation(value.at, target, value.name, *operands)
     if isinstance(value, After):
         return After(value.at, target, value.steps, fit(value.value, target))

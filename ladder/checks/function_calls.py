@@ -46,10 +46,9 @@ class FunctionCallChecker(WriteChecker):
 
     def function_call(self, node: syntax.Call) -> Expression:
         callee = node.callee
-        if not isinstance(callee, syntax.Name) or self.is_instance(callee):
+        if not isinstance(callee, syntax.Name):
             self.location(callee)
-            hint = "call it in a statement of its own, then read its outputs"
-            raise Problem(Code.NOT_CALLABLE, "only a function gives a value", node.at, hint)
+            raise _gives_no_value(node)
         routine = self.project.function(callee.name, callee.at, library=self.routine.library)
         if routine and routine.result is None:
             hint = "give it a type, as in FUNCTION name : INT"
@@ -63,6 +62,8 @@ class FunctionCallChecker(WriteChecker):
         if standard := functions.find(name, library=library):
             return self._standard_call(node, name.upper(), standard)
         if variable := self.scope.variable(name, at):
+            if isinstance(variable.type, Block):
+                raise _gives_no_value(node)
             message = f"{name} is {variable.type}, not a function or a function block"
             raise Problem(Code.NOT_CALLABLE, message, at, "index an array with [ ], and assign with :=")
         if (declared := self.project.named_type(name, at, library=library)) and isinstance(
@@ -211,3 +212,8 @@ class FunctionCallChecker(WriteChecker):
             self.scope.used.add(variable)
         if isinstance(location, Part) and location.declaration:
             self.scope.used.add(location.declaration)
+
+
+def _gives_no_value(node: syntax.Call) -> Problem:
+    hint = "call it in a statement of its own, then read its outputs"
+    return Problem(Code.NOT_CALLABLE, "only a function gives a value", node.at, hint)

@@ -155,6 +155,8 @@ class Scope:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Name the nearest spelling. Only likely ones are compared, to stay quick in a large project."""
+    if len(name) < 3:
+        return ""
     first, last = name[:1].upper(), name[-1:].upper()
     near = (
         k for k in known if abs(len(k) - len(name)) < 4 and (k[0].upper() == first or k[-1].upper() == last)

@@ -1,30 +1,22 @@
 ; What every program's code may call. LLVM drops the parts that it does not use.
 
-declare i32 @clock_gettime(i32, ptr) nounwind
 declare i32 @memcmp(ptr, ptr, i64)
 declare i32 @snprintf(ptr, i64, ptr, ...)
 declare double @strtod(ptr, ptr)
 declare void @llvm.memmove.p0.p0.i64(ptr, ptr, i64, i1)
 declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)
 
-; Loops burn fuel, and look at the clock when it runs out.
+; Loops count the fuel that they burn, and look at the clock each time that it has added up.
 @fuel = linkonce_odr hidden global i64 0, align 8
-; The clock to read, the time allowed, and when this task first looked (or -1).
-@watchdog = linkonce_odr hidden global { i64, i64, i64 } zeroinitializer, align 8
+; The function that reads the clock, the time allowed, and when this task first looked (or -1).
+@watchdog = linkonce_odr hidden global { ptr, i64, i64 } zeroinitializer, align 8
 
-; Timing starts at the first look, so a scan with no long loop makes no system call.
+; Timing starts at the first look, so a scan with no long loop never reads the clock.
 define internal i1 @overdue(ptr %state) cold noinline nounwind memory(argmem: readwrite, inaccessiblemem: readwrite) {
-  %time = alloca { i64, i64 }
-  %nanoseconds.at = getelementptr i64, ptr %time, i64 1
   %allowed.at = getelementptr i64, ptr %state, i64 1
   %started.at = getelementptr i64, ptr %state, i64 2
-  %clock = load volatile i64, ptr %state
-  %clock.id = trunc i64 %clock to i32
-  call i32 @clock_gettime(i32 %clock.id, ptr %time)
-  %seconds = load i64, ptr %time
-  %nanoseconds = load i64, ptr %nanoseconds.at
-  %whole = mul i64 %seconds, 1000000000
-  %now = add i64 %whole, %nanoseconds
+  %clock = load volatile ptr, ptr %state
+  %now = call i64 %clock()
   %earlier = load volatile i64, ptr %started.at
   %first = icmp slt i64 %earlier, 0
   %started = select i1 %first, i64 %now, i64 %earlier
@@ -35,8 +27,8 @@ define internal i1 @overdue(ptr %state) cold noinline nounwind memory(argmem: re
   ret i1 %late
 }
 
-define weak_odr void @set_watchdog(i64 %clock, i64 %allowed) nounwind {
-  store volatile i64 %clock, ptr @watchdog
+define weak_odr void @set_watchdog(ptr %clock, i64 %allowed) nounwind {
+  store volatile ptr %clock, ptr @watchdog
   store volatile i64 %allowed, ptr getelementptr (i64, ptr @watchdog, i64 1)
   ret void
 }

@@ -14,7 +14,7 @@ from ladder.spans import At
 from ladder.tree import Constant, Leave, Operation, Statement, Variable, Whole
 from ladder.types import BOOL, LINT
 
-FUEL = 50_000
+FUEL = 100_000
 """About how many instructions run between two looks at the clock."""
 _MAX_SWITCH_RANGE = 16
 

@@ -12,7 +12,7 @@ NO_HOST = Host()
 
 
 def program(variables, body, before=""):
-    return f"{before}PROGRAM main VAR {variables} END_VAR\n{body}\nEND_PROGRAM\n"
+    return f"{before} PROGRAM main VAR {variables} END_VAR\n{body}\nEND_PROGRAM\n"
 
 
 def problems(text, **options):
@@ -38,7 +38,7 @@ class Machine:
         return self
 
     def find(self, path):
-        """Return the type and offset of a path. One that starts with no symbol's name is taken within main."""
+        """Return the type and offset of a path, which may leave out `main.`."""
         symbols = {name.lower(): s for s in self.program.symbols for name in (s.path, s.address) if name}
         for full in (path.lower(), "main." + path.lower()):
             steps = re.findall(r"^%.*|\.?\w+|\[.*?\]", full)

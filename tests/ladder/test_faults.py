@@ -6,8 +6,8 @@ from ladder import NativeProgram, ProgramFault
 from ladder.literals import MILLISECOND, SECOND
 from tests.ladder.rig import Machine, program
 
-VARIABLES = """zero, n, after : INT; r : REAL; t : TIME; a : ARRAY [-1..1] OF INT; top : ULINT := 16#FFFFFFFFFFFFFFFF;
-  delays : ARRAY [1..2] OF TON; i, j, k : DINT;"""
+VARIABLES = """zero, n, after : INT; r : REAL; t : TIME; a : ARRAY [-1..1] OF INT;
+  top : ULINT := 16#FFFFFFFFFFFFFFFF; delays : ARRAY [1..2] OF TON; i, j, k : DINT;"""
 WATCHDOG = "the watchdog ended a loop that ran too long"
 
 

@@ -1,4 +1,4 @@
-"""The standard functions, one row a case: the result's type, an expression and the result as a trace shows it."""
+"""The standard functions, one row a case: a type, an expression and its value as a trace shows it."""
 
 import pytest
 
@@ -40,10 +40,12 @@ STRING | INT_TO_STRING(minus) | -1
 STRING | ULINT_TO_STRING(18446744073709551615) | 18446744073709551615
 STRING | WORD_TO_STRING(w + 10) | 16#800b
 STRING | CONCAT(REAL_TO_STRING(half), ' ', LREAL_TO_STRING(huge), ' ', BOOL_TO_STRING(yes)) | 0.5 1e+30 TRUE
-STRING | CONCAT(TIME_TO_STRING(span), ' ', TO_STRING(T#0s), ' ', TO_STRING(T#-2h)) | T#0d0h1m1s500ms T#0d T#-0d2h
+STRING | TIME_TO_STRING(span) | T#0d0h1m1s500ms
+STRING | CONCAT(TO_STRING(T#0s), ' ', TO_STRING(T#-2h)) | T#0d T#-0d2h
 STRING | CONCAT(DATE_TO_STRING(day), ' ', TOD_TO_STRING(noon)) | D#2024-02-29 TOD#12:00:00.250000
 STRING | DT_TO_STRING(moment) | DT#1969-12-31-23:00:00
-DINT   | STRING_TO_DINT(' -1_200.9') + STRING_TO_DINT('16#fF') + STRING_TO_DINT('INT#5') + STRING_TO_INT(s) | -940
+DINT   | STRING_TO_DINT(' -1_200.9') + STRING_TO_DINT('16#fF') | -945
+INT    | STRING_TO_INT('INT#5') + STRING_TO_INT(s) | 5
 REAL   | STRING_TO_REAL('-1.25e2x') | -125
 BOOL   | STRING_TO_BOOL('True') AND STRING_TO_BOOL('1') AND NOT STRING_TO_BOOL('tree') | 1
 TIME   | STRING_TO_TIME('T#1m2.5s3ms') + STRING_TO_TIME('2') | 64503

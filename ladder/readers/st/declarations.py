@@ -92,7 +92,9 @@ class DeclarationParser(StatementParser):
         self.advance()
         value: syntax.Initialiser
         if first.key == "[":
-            value = syntax.ArrayValue(first, self.separated(self._array_item))
+            value = syntax.ArrayValue(first, [self._array_item()])
+            while self.accept(",") and self.token.key != "]":
+                value.items.append(self._array_item())
         else:
             value = syntax.StructValue(first, self.separated(self._member_value))
         self.expect("]" if first.key == "[" else ")")
