@@ -87,7 +87,7 @@ def main() -> None:
             median, high = statistics.median(spent), spent[len(spent) * 99 // 100]
             print(
                 f"wayside, {resources} resources, {trains} trains: median {median:.2f} ms, "
-                f"p99 {high:.2f}, max {spent[-1]:.2f}, which is {spent[-1] / 50:.0%} of the period"
+                f"p99 {high:.2f}, max {spent[-1]:.2f} ({spent[-1] / 50:.0%} of the period)"
             )
 
 

@@ -11,6 +11,8 @@ from railplc.layouts.survey import Survey
 
 MAX_LAYOUT_BYTES = 100_000_000
 
+_FIRST_BY_SUFFIX = {".railml": "<", ".xml": "<", ".json": "{"}
+
 
 @dataclass(frozen=True, slots=True)
 class Reading:
@@ -42,7 +44,9 @@ def read_layout(path: Path) -> Reading:
 
 def _read_export(text: str, survey: Survey) -> str | None:
     """Read the text if it is railML or RailJSON, and say which."""
-    match text.lstrip()[:1]:
+    first = text.lstrip()[:1]
+    # The file's name only decides which reader explains what is wrong with it.
+    match first if first in ("<", "{") else _FIRST_BY_SUFFIX.get(Path(survey.file).suffix.lower()):
         case "<":
             railml.read(text, survey)
             return "railML"

@@ -193,7 +193,8 @@ class Onboard(SafetyFunction):
     def _show(self, book: Logbook, changed: bool) -> None:
         cab, follower = self._cab, self._neighbours.follower
         cab.departed.value = book.route.departed
-        cab.show_reason(self.authority.reason or self._legs.reason or self._integrity.doubt(book))
+        failure = self.scan.records.failure and f"its route cannot be stored: {self.scan.records.failure}"
+        cab.show_reason(failure or self.authority.reason or self._legs.reason or self._integrity.doubt(book))
         if follower:
             recent = self.scan.now - follower[2] < self._timers.valid
             cab.follower.value, cab.follower_gap.value = (

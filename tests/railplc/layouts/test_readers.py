@@ -87,7 +87,7 @@ def test_railml_reads_the_same_however_it_was_saved(read, saved):
 
 def test_a_railml_crossing_may_be_written_on_both_tracks(read):
     track = """<track id="{0}"><trackTopology><trackBegin pos="0"><openEnd/></trackBegin>
-        <trackEnd pos="100"><openEnd/></trackEnd><connections><crossing id="x{0}" pos="40" 
+        <trackEnd pos="100"><openEnd/></trackEnd><connections><crossing id="x{0}" pos="40"
         type="{2}">
         <connection id="{0}in" ref="{1}out" orientation="incoming"/>
         <connection id="{0}out" ref="{1}in" orientation="outgoing"/></crossing></connections>
