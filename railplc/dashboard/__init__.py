@@ -1,0 +1,1 @@
+"""The web page that every controller serves, and its JSON API."""
