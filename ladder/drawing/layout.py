@@ -83,7 +83,9 @@ def lay_out(rung: Rung) -> dict[int, Placed]:
 def _left_to_right(elements: dict[int, Element]) -> list[Element]:
     """Put each element after those that feed it. Variables come first, so feedback is cut at them."""
     wires: networkx.DiGraph[int] = networkx.DiGraph()
-    wires.add_nodes_from(sorted(elements, key=lambda id_: elements[id_].kind is not Kind.VARIABLE))
+    read = {link.element for element in elements.values() for link in element.links()}
+    wires.add_nodes_from(id_ for id_ in elements if id_ in read and elements[id_].kind is Kind.VARIABLE)
+    wires.add_nodes_from(elements)
     wires.add_edges_from(
         (element.id, link.element) for element in elements.values() for link in element.links()
     )

@@ -18,3 +18,4 @@ class DiagramCode(StrEnum):
     DOUBLE_COIL = "W101"
     UNCONNECTED = "W102"
     UNREACHABLE_STEP = "W103"
+    MAPPING_NOT_READ = "W104"

@@ -46,8 +46,10 @@ class Circuit:
                 self._coil(element)
             case Kind.VARIABLE if acts:
                 self._variable(element)
-            case Kind.BLOCK | Kind.SCRIPT:
+            case Kind.BLOCK:
                 self._block(element)
+            case Kind.SCRIPT:
+                self._script(element)
             case Kind.CONNECTOR | Kind.COIL:
                 self._connector(element)
             case Kind.JUMP | Kind.RETURN:
@@ -173,32 +175,28 @@ class Circuit:
             return syntax.Field(block.place, self._operand(block), "ENO")
         return self._results(block, "ENO")
 
-    def _block(self, block: Element) -> None:
-        at = block.place
+    def _arguments(self, block: Element) -> list[Argument]:
         outputs = {pin.name.upper() for pin in block.outputs}
+        operator = self._workspace.pou.codesys and not block.instance
         arguments = []
         for pin in (pin for pin in block.inputs if pin.links):
             value = self._argument(block, pin)
-            if pin.name.upper() in outputs:  # An in-out pin hands on the variable itself.
-                if self._network.get(pin.links[0].element, block).kind is Kind.BLOCK and not self._in_out(
-                    pin
-                ):
-                    value = self._kept(value, self._workspace.hidden(syntax.Inferred(at)))
+            if pin.name.upper() in outputs:  # An in-out pin needs a variable, and hands that on.
+                if self._is_result(pin.links[0]):
+                    value = self._kept(value, self._workspace.hidden(syntax.Inferred(block.place)))
                 self._wires[Link(block.id, pin.name.upper())] = value
-            positional = (
-                not block.instance and _CODESYS_INPUT.fullmatch(pin.name) and self._workspace.pou.codesys
-            )
-            arguments.append(Argument(at, None if positional or not pin.name else pin.name, value))
-        arguments.sort(key=lambda argument: argument.name is not None)
-        if block.kind is Kind.SCRIPT:
-            enabled = self._kept(
-                arguments[0].value if arguments else syntax.Literal(at, True),
-                self._probe(Link(block.id, "ENO")),
-            )
-            self._statements.append(
-                when(enabled, *parse_statements(origin_at(block.text, at), self._workspace.report))
-            )
-            return
+            positional = not pin.name or (operator and _CODESYS_INPUT.fullmatch(pin.name))
+            arguments.append(Argument(block.place, None if positional else pin.name, value))
+        return sorted(arguments, key=lambda argument: argument.name is not None)
+
+    def _script(self, script: Element) -> None:
+        arguments = self._arguments(script)
+        enabled = arguments[0].value if arguments else syntax.Literal(script.place, True)
+        body = parse_statements(origin_at(script.text, script.place), self._workspace.report)
+        self._statements.append(when(self._kept(enabled, self._probe(Link(script.id, "ENO"))), *body))
+
+    def _block(self, block: Element) -> None:
+        at, arguments = block.place, self._arguments(block)
         if block.instance:
             self._statements.append(syntax.Call(at, self._operand(block), arguments))
         else:
@@ -212,9 +210,12 @@ class Circuit:
             if link in self._powering:
                 self._kept(self._wires[link], self._probe(link))
 
-    def _in_out(self, pin: Pin) -> bool:
-        source = self._network.get(pin.links[0].element)
-        return bool(source and any(other.name.upper() == pin.links[0].pin for other in source.inputs))
+    def _is_result(self, link: Link) -> bool:
+        """Tell whether a wire starts at an output of a block that is not an in-out pin."""
+        source = self._network.get(link.element)
+        if source is None or source.kind is not Kind.BLOCK:
+            return False
+        return all(pin.name.upper() != link.pin for pin in source.inputs)
 
     def _function(self, block: Element, arguments: list[Argument]) -> None:
         at = block.place

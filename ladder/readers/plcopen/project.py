@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from ladder import syntax
 from ladder.program import Source
+from ladder.readers.plcopen.codesys import warn_of_io_mappings
 from ladder.readers.plcopen.configurations import read_configuration, read_globals, read_resource
 from ladder.readers.plcopen.declarations import read_data_type
 from ladder.readers.plcopen.document import Document, Node, additions
@@ -20,6 +21,7 @@ def read_project(source: Source, report: Report) -> syntax.Unit:
     except Problem as problem:
         report.caught(problem)
         report.raise_errors()
+    warn_of_io_mappings(document)
     unit = syntax.Unit()
     actions = {action.get("name", "").upper() for action in document.root.iterfind(".//actions/action")}
     for node in _parts(document.root):

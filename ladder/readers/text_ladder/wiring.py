@@ -46,7 +46,8 @@ class _Wiring:
             end = symbol.outputs[0].cell
             if self._nets.get(_beside(end, 1)) not in self._loads:
                 self._grid.refuse(end, f"the {symbol.kind} {symbol.text} leads to no coil or block", _JOIN)
-        x, y = symbol.cell.column, symbol.place.line * ROW_HEIGHT
+        line = symbol.place.line + (symbol.kind is Kind.BLOCK)  # A box takes its turn at its first pins.
+        x, y = symbol.cell.column, line * ROW_HEIGHT
         return Element(
             id_, symbol.kind, symbol.text, symbol.place, inputs, outputs, symbol.sense, symbol.instance, x, y
         )

@@ -182,3 +182,11 @@ def test_all_that_is_unsupported_is_listed_at_once_with_its_pou():
     for diagnostic, (what, name) in zip(found, expected, strict=True):
         assert what in diagnostic.message
         assert diagnostic.place.within.startswith(f"POU {name}")
+
+
+def test_a_device_mapping_is_not_passed_over_in_silence():
+    device = vendor("Device", tag("Device", tag("Parameter", tag("Mapping", "Application.main.n"))))
+    source = project(pou("n:INT", text("ST", "")), configurations=tag("configuration", device, name="io"))
+    assert [(d.code, "Application.main.n" in d.message) for d in problems("plc.xml", source)] == [
+        ("W104", True)
+    ]

@@ -144,3 +144,11 @@ def test_a_function_has_no_edges():
         "x := f(a);"
     )
     assert "G003" in [d.code for d in problems("f.ld", text)]
+
+
+def test_a_box_runs_after_the_coil_on_its_left():
+    plc = load("""
+        |                +--MOVE-+
+        |--( x )--[ x ]--|IN  OUT|--( y )
+        |                +-------+""")
+    assert plc.scan()["y"]
