@@ -60,7 +60,7 @@ def chart_flags(document: Document, owner: Node, workspace: Workspace) -> frozen
 
 def warn_of_io_mappings(document: Document) -> None:
     """A device's channels mean nothing without its vendor's driver."""
-    mappings = document.root.iterfind(".//configuration//Parameter//Mapping")
+    mappings = (node for mapping in document.root.iter("Mapping") for node in mapping.iter())
     if mapped := [node for node in mappings if (node.text or "").strip()]:
         message = f"the device's I/O mapping is not read, such as that of {(mapped[0].text or '').strip()}"
         hint = "give the variables addresses with AT, and their devices in railplc.toml"

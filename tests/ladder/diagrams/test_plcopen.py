@@ -185,7 +185,9 @@ def test_all_that_is_unsupported_is_listed_at_once_with_its_pou():
 
 
 def test_a_device_mapping_is_not_passed_over_in_silence():
-    device = vendor("Device", tag("Device", tag("Parameter", tag("Mapping", "Application.main.n"))))
+    device = vendor(
+        "Device", tag("Device", tag("Parameter", tag("Mapping", tag("Element", "Application.main.n"))))
+    )
     source = project(pou("n:INT", text("ST", "")), configurations=tag("configuration", device, name="io"))
     assert [(d.code, "Application.main.n" in d.message) for d in problems("plc.xml", source)] == [
         ("W104", True)
