@@ -45,7 +45,7 @@ def speed_of_simulation() -> float:
 
 
 def wayside_scans(folder: Path, loops: int, trains: int) -> tuple[int, list[float]]:
-    """A single line with loops, and trains that each run two loops on. Returns each scan's CPU time in ms."""
+    """Trains each run two loops on along a single line. Returns the CPU time of each scan in ms."""
     layout = "[tracks]\n" + "".join(f"line{n}.length = 500\n" for n in range(loops + 1))
     layout += "".join(f"main{n}.length = 300\nloop{n}.length = 300\n" for n in range(loops)) + "[points]\n"
     for n in range(loops):
@@ -78,9 +78,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         shared, exclusive = mean_interval(folder, True), mean_interval(folder, False)
-        print(
-            f"mean interval: {shared:.1f} s shared, {exclusive:.1f} s exclusive, ratio {shared / exclusive:.2f}"
-        )
+        print(f"mean interval: {shared:.1f} s shared, {exclusive:.1f} s exclusive ({shared / exclusive:.2f})")
         print(f"two trains at a 100 ms period: {speed_of_simulation():.0f} times real time")
         for loops, trains in ((40, 0), (200, 0), (40, 20), (200, 20)):
             resources, spent = wayside_scans(folder, loops, trains)

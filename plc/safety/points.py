@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from enum import StrEnum, auto
+from operator import itemgetter
 from typing import Annotated
 
 from pydantic import Field
@@ -107,7 +108,19 @@ class PointMachine(SafetyFunction):
         self._lay: Side | None = None
         self._command: Side | None = None
         self._target: Side | None = None
-        self._guards = [guard for guard in (self._occupied, self._key) if guard]
+        # A wayside has hundreds of machines at rest, so one quick look at the image tells if there is news.
+        cells = (
+            self._left,
+            self._right,
+            self._occupied,
+            self._key,
+            self._lock,
+            self._want_left,
+            self._want_right,
+        )
+        tags = [cell.tag for cell in cells if cell]
+        self._read_inputs = itemgetter(*(at for tag in tags for at in (tag.offset, tag.quality_offset)))
+        self._memory = wiring.memory
         self._inputs: object = None
         self._settled = False
 
@@ -130,12 +143,12 @@ class PointMachine(SafetyFunction):
         return refusal
 
     def step(self) -> None:
-        contacts = self._left.known, self._right.known
-        requests = self._want_left.value, self._want_right.value
-        inputs = contacts, requests, self._lock.value, [guard.known for guard in self._guards]
+        inputs = self._read_inputs(self._memory)
         if self._settled and inputs == self._inputs and not self._command:
             return
         self._inputs = inputs
+        contacts = self._left.known, self._right.known
+        requests = self._want_left.value, self._want_right.value
         out_of_order, self._contacts = self.out_of_order, contacts
         self._take_requests(requests)
         changed = self.machine.step()

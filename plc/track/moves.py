@@ -58,8 +58,9 @@ def occupants(train: int, journey: Journey, stand: Stand) -> Iterator[tuple[str 
     for start, passage in Path(stand.passages):
         stays = journey.ends_on(passage, stand.stop)
         occupant = Occupant(train, passage, stand.front - start, journey.profile, stays)
-        for key in (passage.resource, *passage.settings, *passage.flank):
-            yield key, occupant
+        yield passage.resource, occupant
+        for setting in (*passage.settings, *passage.flank):
+            yield setting, occupant
 
 
 def moves(
