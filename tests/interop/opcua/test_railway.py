@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from plc.scan.requests import Role
 from railplc.bundled import EXAMPLES
 from railplc.users import UserStore
-from tests.rigs.process import ANY_PORT, Serving
+from tests.rigs.process import ANY_PORT, Serving, wait_until
 
 PASSWORD = "correct horse"
 COUPLING = """
@@ -27,10 +27,9 @@ layout = "{EXAMPLES / "wayside" / "station.toml"}"
 [[train]]
 number = "22567"
 length = 100
-speed = 20
-start = {{ track = "west", at = 1900, direction = "up" }}
+speed = 1
+start = {{ track = "west", at = 1970, direction = "up" }}
 goal = {{ track = "east", at = 1900 }}
-depart = "0s"
 """
 
 
@@ -38,7 +37,9 @@ depart = "0s"
 def live(client, scenario, folder):
     """Run a scenario, and log in as an operator."""
     (file := folder / "scenario.toml").write_text(scenario)
-    with Serving("sim", file, "--live", "--opcua", ANY_PORT, env={"TMPDIR": str(folder)}) as railway:
+    railway = Serving("sim", file, "--live", "--opcua", ANY_PORT, env={"TMPDIR": str(folder)})
+    railway.process.stdout.buffer.raw.readline()  # The seed comes before the ready line.
+    with railway:
         for state in folder.glob("railplc-live-*/*/.railplc"):
             UserStore(state).add("olga", PASSWORD, Role.OPERATOR)
         client.connect(url=railway.addresses["opcua"], user="olga", password=PASSWORD)
@@ -71,14 +72,19 @@ def test_it_follows_a_coupling(client, tmp_path):
 
 def test_it_follows_a_reservation(client, tmp_path):
     with live(client, JOURNEY, tmp_path):
-        client.subscribeEvents("wayside:Reservation")
         for member in ("Bulletins", "Table"):
             client.subscribe(f"wayside:Reservation.P1.{member}")
         client.wait_for("wayside:Reservation.P1.Bulletins", lambda sample: sample["value"] == ["22567"])
         table = client.wait_for("wayside:Reservation.P1.Table", lambda s: s["value"]["bulletins"])["value"]
         assert [bulletin["train"] for bulletin in table["bulletins"]] == ["22567"]
         assert client.browse("wayside:Reservation.P1.Bulletin")["22567"]["type"] == "BulletinType"
-        client.wait_for("wayside:Reservation", lambda event: event["EventType"] == "ReservationEventType")
+        wait_until(
+            lambda: (
+                "ReservationEventType"
+                in [e["EventType"] for e in client.eventHistory("wayside:Reservation.P1")]
+            )
+        )
+        assert client.browse("22567:Train")["MovementAuthority"]["type"] == "MovementAuthorityType"
 
         refused = client.call("wayside:Points.P1", method="Throw", inputs=[{"dataType": "Int32", "value": 1}])
         assert (refused["status"], refused["outputs"][0]) == ("Uncertain", False)
