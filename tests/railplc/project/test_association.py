@@ -1,7 +1,11 @@
+import shutil
+
 import pytest
 
 from ladder.diagnostics import InputError
+from railplc.bundled import EXAMPLES
 from railplc.fleet_key import create_key
+from railplc.project.association import Association
 from railplc.project.loading import load
 from railplc.testing.plc import Plc
 
@@ -100,3 +104,14 @@ def test_a_computer_by_itself_needs_the_general_network(tmp_path):
     (tmp_path / "railplc.toml").write_text('[association]\noutputs = { A = "BOOL" }\ncomputer.unit = "A"')
     with pytest.raises(InputError, match="talk on the general network"):
         load([tmp_path])
+
+
+def test_the_unit_and_computer_templates_agree_on_their_terms(tmp_path):
+    def settings(template):
+        folder = shutil.copytree(EXAMPLES / template, tmp_path / template)
+        create_key(folder / "fleet.key")
+        project = load([folder])
+        assert not project.warnings
+        return project.part(Association).settings.model_dump(exclude={"guard", "computer"})
+
+    assert settings("train_unit") == settings("train_computer")
