@@ -30,7 +30,7 @@ C_TAIL = f"\nvoid repeat(int scans) {{ for (int i = 0; i < scans; i++) {{ now +=
 
 def cost(command: list[str], folder: Path) -> tuple[float, float]:
     """Run a command, and return its processor seconds and its peak megabytes."""
-    environment = os.environ | {"XDG_CACHE_HOME": str(folder / "cache")}
+    environment = os.environ | {"RAILPLC_CACHE": str(folder / "cache")}
     process = subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)

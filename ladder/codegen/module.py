@@ -84,7 +84,8 @@ class Module:
         shared = [runtime, *self._globals, *self._declarations, *self._metadata()]
         shared += [function.render() for function in self.functions if function.inline]
         apart = [function for function in self.functions if not function.inline]
-        parts = {Effort.LEAST: [exports]} | {f.effort: [] for f in apart if f.effort is not Effort.LEAST}
+        parts: dict[Effort, list[str]] = {function.effort: [] for function in apart}
+        parts[Effort.LEAST] = [exports]
         for effort, lines in parts.items():
             lines += [f.render() if f.effort is effort else f.declaration() for f in apart]
         return {effort: "\n".join([*shared, *lines]) for effort, lines in parts.items()}

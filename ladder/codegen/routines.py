@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from ladder import tree
 from ladder.codegen.function import RETURNED, Function, ir_type
 from ladder.codegen.locations import MAX_STACK_VARIABLE
+from ladder.codegen.machine import Effort
 from ladder.codegen.module import Module
 from ladder.codegen.shapes import Shapes
 from ladder.codegen.statements import FUEL, StatementWriter
@@ -20,6 +21,8 @@ from ladder.syntax import PouKind, Section
 from ladder.tree import Entry, Routine, Statement, Storage, Variable, is_scalar, whole
 
 PIECE_INSTRUCTIONS = 1200
+_OPTIMISED_PIECE_INSTRUCTIONS = 3000
+"""Where values are kept in registers, each cut costs reloading them."""
 _LONG_LIST = 60
 """Statements, nested ones included, above which a list is cut up."""
 _SHORT_LIST = 3
@@ -147,7 +150,7 @@ class _Writer(StatementWriter):
         for statement in statements:
             shape = shapes.of(statement)
             stays = shape.jumps or shape.leaves_loop or shape.size > _LONG_LIST
-            if piece and (stays or piece.function.size > PIECE_INSTRUCTIONS):
+            if piece and (stays or _is_full(piece.function)):
                 self._call_piece(piece.function)
                 piece = None
             if stays:
@@ -204,3 +207,9 @@ class _Writer(StatementWriter):
     def leave(self) -> None:
         self.function.may_return_early |= self._piece
         self.function.leave(RETURNED if self._piece else 0)
+
+
+def _is_full(piece: Function) -> bool:
+    return piece.size > (
+        PIECE_INSTRUCTIONS if piece.effort is Effort.LEAST else _OPTIMISED_PIECE_INSTRUCTIONS
+    )

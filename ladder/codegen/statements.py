@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 
 from ladder import tree
-from ladder.checks.elementary import is_real, plain
+from ladder.checks.elementary import plain
 from ladder.codegen.expressions import ExpressionWriter, is_harmless
 from ladder.codegen.function import RARELY, Function, ir_number, ir_type, is_signed
 from ladder.codegen.machine import Effort
@@ -113,7 +113,7 @@ class StatementWriter(ExpressionWriter):
         target, value = assign.target, assign.value
         if not isinstance(target, Whole) or not tree.is_scalar(target.type) or not _is_cheap(value):
             return False
-        if is_real(target.type) or not is_harmless(test):
+        if not is_harmless(test):
             return False
         if plain(target.type) is BOOL and isinstance(value, Constant):
             kept = test if value.value else Operation(test.at, BOOL, "NOT", [test])
