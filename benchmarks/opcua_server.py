@@ -117,7 +117,8 @@ class Subscriber:
                 self.changes += int.from_bytes(data.Body[:4], "little")
             elif isinstance(data, ua.DataChangeNotification):
                 self.changes += len(data.MonitoredItems)
-                self.delays += [now - item.Value.SourceTimestamp.timestamp() for item in data.MonitoredItems]
+                times = filter(None, [item.Value.SourceTimestamp for item in data.MonitoredItems])
+                self.delays += [now - source_time.timestamp() for source_time in times]
 
 
 def server_process(parent):

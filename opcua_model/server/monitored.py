@@ -64,6 +64,7 @@ class DataItem(MonitoredItem):
         "_encode",
         "_last",
         "_node",
+        "_overflowed",
         "_queue",
         "_ranges",
         "_values",
@@ -84,6 +85,7 @@ class DataItem(MonitoredItem):
         self.interval = 0.0
         self._queue: list[Sample] = []
         self._last: Sample | None = None
+        self._overflowed = False
 
     def configure(self, space: AddressSpace, asked: Any, encode: Callable[[Sample], bytes]) -> None:
         if asked.Filter and not isinstance(asked.Filter, ua.uaprotocol_auto.DataChangeFilter):
@@ -129,6 +131,9 @@ class DataItem(MonitoredItem):
             self.offer(sample)
 
     def take(self, room: int, space: int, largest: int) -> list[bytes]:
+        if self._overflowed:
+            self._overflowed = False
+            self._mark(0)
         taken: list[bytes] = []
         for sample in self._queue:
             fits = len(sample.variant) < largest
@@ -145,15 +150,21 @@ class DataItem(MonitoredItem):
         return len(self._queue)
 
     def clear(self) -> None:
-        self._queue, self._last = [], None
+        self._queue, self._last, self._overflowed = [], None, False
 
     def _drop(self) -> None:
         """A queue of one is a client's way to ask for the newest value only, so it loses nothing."""
-        queue = self._queue
-        del queue[0 if self._discard_oldest else -2]
-        if self.size > 1:
-            beside = 0 if self._discard_oldest else -1
-            queue[beside] = queue[beside]._replace(status=queue[beside].status | _OVERFLOW)
+        if self._discard_oldest:
+            del self._queue[0]
+            self._overflowed = self.size > 1  # Marking waits for the sending: this is the overloaded path.
+        else:
+            del self._queue[-2]
+            if self.size > 1:
+                self._mark(-1)
+
+    def _mark(self, position: int) -> None:
+        sample = self._queue[position]
+        self._queue[position] = sample._replace(status=sample.status | _OVERFLOW)
 
 
 class EventItem(MonitoredItem):

@@ -41,9 +41,13 @@ class _Sampler(ABC):
     def sample(self) -> None: ...
 
     def _tick(self) -> None:
-        due = self.timer.when() + self._interval
-        self.timer = self._loop.call_at(max(due, self._loop.time()), self._tick)
-        self.sample()
+        began = self._loop.time()
+        try:
+            self.sample()
+        finally:
+            # Past half of the time, sampling faster would only starve the sending of what was sampled.
+            rested = 2 * self._loop.time() - began
+            self.timer = self._loop.call_at(max(self.timer.when() + self._interval, rested), self._tick)
 
 
 class _Polled(_Sampler):
