@@ -14,7 +14,7 @@ from plc.safety.composition.voltage.arrangements import pieces_of
 from plc.safety.composition.voltage.causes import Cause, listed
 from plc.safety.composition.voltage.evidence import Evidence
 from plc.safety.composition.voltage.explanation import Explanation, explanations
-from plc.safety.composition.voltage.staircase import ascending, first_misfit
+from plc.safety.composition.voltage.staircase import Readings, ascending, first_misfit
 
 _ORDERS_PER_SCAN = 4
 _FEW_ORDERS, _MOST_ORDERS = 8, 400
@@ -32,7 +32,7 @@ class Conclusion(NamedTuple):
 def survey(evidence: Evidence, witness: Witness) -> Generator[str, None, Conclusion]:
     yield from _first_sources(evidence)
     while True:
-        if source := _source_of_loose_unit(evidence):
+        if source := _source_of_loose_unit(evidence, _FEW_ORDERS):
             yield source
             continue
         found = yield from _explain(evidence, evidence.dead)
@@ -44,7 +44,7 @@ def survey(evidence: Evidence, witness: Witness) -> Generator[str, None, Conclus
         if found and len({(e.order, e.defect) for e in found}) == 1:
             if not (source := _source_to_prove_more(evidence, found[0])):
                 return _conclude(evidence, found, witness)
-        elif not (source := next((car for car in evidence.cars if car not in evidence.rounds), "")):
+        elif not (source := _source_of_loose_unit(evidence, 1) or _any_source(evidence)):
             message = "the voltage readings fit more than one train, though every source has been tried"
             return Conclusion((), (*_dead_detectors(evidence), Fault(Cause.UNDECIDED, (), message)))
         yield source
@@ -62,15 +62,32 @@ def _first_sources(evidence: Evidence) -> Iterator[str]:
         yield head[0].car
 
 
-def _source_of_loose_unit(evidence: Evidence) -> str:
-    """A source that points to the closed end orders all that lies between, so start from the middle."""
-    pieces = pieces_of(evidence, evidence.without(evidence.dead))
-    if not pieces or pieces.choices <= _FEW_ORDERS:
+def _source_of_loose_unit(evidence: Evidence, few_orders: int) -> str:
+    """Work towards the break by halves, because the source next to it orders its whole group at once.
+
+    A source that points away from the break places all behind it. One that points to it feeds those nearer.
+    """
+    rounds = evidence.without(evidence.dead)
+    pieces = pieces_of(evidence, rounds)
+    if not pieces or pieces.choices <= few_orders:
         return ""
-    untried = [
-        car.id for unit in pieces.loose for car in evidence.units[unit] if car.id not in evidence.rounds
-    ]
-    return untried[len(untried) // 2] if untried else ""
+    fed = [{evidence.cars[car].unit for car in _fed_open(readings)} for readings in rounds.values()]
+    nearness = {
+        car.id: sum(unit in units for units in fed)
+        for unit in pieces.loose
+        for car in evidence.units[unit]
+        if car.id not in rounds
+    }
+    nearest = [car for car in nearness if nearness[car] == max(nearness.values())]
+    return nearest[len(nearest) // 2] if nearest else ""
+
+
+def _any_source(evidence: Evidence) -> str:
+    return next((car for car in evidence.cars if car not in evidence.rounds), "")
+
+
+def _fed_open(readings: Readings) -> set[str]:
+    return {car for car, reading in readings.items() if reading and reading.is_open}
 
 
 def _explain(evidence: Evidence, untrusted: frozenset[str]) -> Generator[str, None, list[Explanation] | None]:
@@ -89,6 +106,8 @@ def _explain(evidence: Evidence, untrusted: frozenset[str]) -> Generator[str, No
 def _blame_a_detector(evidence: Evidence) -> Generator[str, None, list[Explanation]]:
     """Set each detector aside in turn. That explains too much to be allowed beside any other fault."""
     found: list[Explanation] = []
+    if any(len(_fed_open(readings)) > 1 for readings in evidence.rounds.values()):
+        return found
     for car in evidence.cars:
         yield ""
         if (without := (yield from _explain(evidence, frozenset([car])))) is None:
@@ -139,7 +158,7 @@ def _outermost_breaks(evidence: Evidence, witness: Witness) -> list[Fault]:
     for forwards, end in ((True, evidence.first), (False, evidence.last)):
         source = list(evidence.line((end,)))[0 if forwards else -1]
         readings = evidence.rounds.get(source.car, {})
-        fed = {car for car, reading in readings.items() if reading and reading.is_open}
+        fed = _fed_open(readings)
         unfed = {car for car, reading in readings.items() if reading and not reading.is_live}
         if source.car not in fed or len(fed | unfed) < len(evidence.cars):
             continue

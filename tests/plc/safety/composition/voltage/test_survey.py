@@ -81,6 +81,14 @@ def test_the_longest_trains_survive_single_faults_though_the_source_saturates(se
         assert bench.survey(event) == (units, faults), (units, event)
 
 
+def test_a_break_in_a_long_train_is_found_without_trying_every_source():
+    units = random_train(Random(0), 19)
+    bench = Bench(units)
+    for first, second in itertools.pairwise(units):
+        bench.survey(Event(fault="coupler-open", where=(first.lstrip("~"), second.lstrip("~"))))
+        assert len(bench.sources) <= 14
+
+
 def test_two_faults_never_give_a_wrong_train():
     outcomes = set()
     for seed in range(40):
