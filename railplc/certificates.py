@@ -4,7 +4,7 @@ import contextlib
 import ipaddress
 import os
 import socket
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -18,7 +18,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from opcua_model.trust import TrustList, application_uris, parse_certificates
 from railplc.failure import Failure
-from railplc.secret_files import hand_over, write_secret
+from railplc.secret_files import hand_over, locked, write_secret
 
 DEFAULT_DAYS = 5 * 365
 
@@ -48,14 +48,16 @@ class Certificates:
     def ensure(self, controller: str, hosts: Iterable[str]) -> Identity:
         """Make a certificate if there is none. One that exists is never replaced: clients have trusted it."""
         if not self.certificate.exists():
-            with self._locked():
+            self.make_folders()
+            with locked(self.folder):  # Two servers start at once, and must end up with one pair.
                 if not self.certificate.exists():
                     self._store(self_signed(controller, hosts))
         return self.load()
 
     def create(self, controller: str, hosts: Iterable[str], days: int = DEFAULT_DAYS) -> Identity:
         identity = self_signed(controller, hosts, days)
-        with self._locked():
+        self.make_folders()
+        with locked(self.folder):
             self._store(identity)
         return identity
 
@@ -87,19 +89,6 @@ class Certificates:
             if not folder.is_dir():
                 folder.mkdir(mode=0o700, exist_ok=True)
                 hand_over(folder)
-
-    @contextlib.contextmanager
-    def _locked(self) -> Iterator[None]:
-        """Two servers start at once, and must not end up with one's key and the other's certificate."""
-        import fcntl  # Reading a certificate must work where there is none.
-
-        self.make_folders()
-        folder = os.open(self.folder, os.O_RDONLY)
-        try:
-            fcntl.flock(folder, fcntl.LOCK_EX)
-            yield
-        finally:
-            os.close(folder)
 
     def _store(self, identity: Identity) -> None:
         write_secret(self.key, identity.key_bytes)

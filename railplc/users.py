@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives.kdf.argon2 import Argon2id
 
 from plc.scan.requests import Role
 from railplc.failure import Failure
-from railplc.secret_files import write_secret
+from railplc.secret_files import locked, write_secret
 
 FILE = "users.json"
 FORMAT = 1
@@ -106,12 +106,7 @@ class UserStore:
 
     @contextmanager
     def _changing(self, existing: str | None = None) -> Iterator[dict[str, Account]]:
-        import fcntl  # Reading the store must work where there is none.
-
-        self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        folder = os.open(self.path.parent, os.O_RDONLY)
-        try:
-            fcntl.flock(folder, fcntl.LOCK_EX)
+        with locked(self.path.parent):
             self._version = None
             accounts = dict(self.accounts())
             if existing is not None and existing not in accounts:
@@ -121,8 +116,6 @@ class UserStore:
                 n: {"role": a.role.name.lower(), "password": a.password_hash} for n, a in accounts.items()
             }
             write_secret(self.path, json.dumps({"format": FORMAT, "users": users}, indent=2).encode() + b"\n")
-        finally:
-            os.close(folder)
 
     def _parse(self, data: bytes) -> dict[str, Account]:
         try:

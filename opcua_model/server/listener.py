@@ -55,6 +55,8 @@ class Server:
                 self._sweep(swept := now)
 
     def _sweep(self, now: float) -> None:
+        for subscription in self._services.subscriptions.all.values():
+            subscription.bound_backlog()
         active = self._services.sessions.sweep()
         for channel in self._channels:
             if channel in active:

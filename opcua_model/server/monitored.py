@@ -22,6 +22,7 @@ _OVERFLOW = 0x480
 """The status bits which say that values beside this one were lost."""
 _DEFAULT_EVENT_QUEUE = 1000
 _QUEUE_BYTES = 4_000_000
+_SAMPLE_BYTES = 180
 _HANDLE = struct.Struct("<I").pack
 
 Mode = ua.MonitoringMode
@@ -151,6 +152,16 @@ class DataItem(MonitoredItem):
 
     def clear(self) -> None:
         self._queue, self._last, self._overflowed = [], None, False
+
+    @property
+    def backlog(self) -> int:
+        """Roughly the memory that its queue takes."""
+        return len(self._queue) * (_SAMPLE_BYTES + len(self._queue[-1].variant)) if self._queue else 0
+
+    def keep_newest(self) -> None:
+        if len(self._queue) > 1:
+            del self._queue[:-1]
+            self._overflowed = True
 
     def _drop(self) -> None:
         """A queue of one is a client's way to ask for the newest value only, so it loses nothing."""

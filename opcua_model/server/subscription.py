@@ -15,7 +15,7 @@ from opcua_model import samples
 from opcua_model.samples import Status, array
 from opcua_model.server.channel import Encoded, Request
 from opcua_model.server.limits import within
-from opcua_model.server.monitored import EventItem, MonitoredItem
+from opcua_model.server.monitored import DataItem, EventItem, MonitoredItem
 from opcua_model.server.sessions import Session
 from opcua_model.space import Ids
 
@@ -23,6 +23,7 @@ _FASTEST, _SLOWEST = 0.01, 3600.0
 _LONGEST_LIFE = 3600.0
 _SHORTEST_LIFE = 10.0
 _MESSAGE_BYTES = 250_000
+_BACKLOG_BYTES = 50_000_000
 _RETRANSMITTABLE = 32
 _UINT32 = struct.Struct("<I").pack
 
@@ -73,6 +74,13 @@ class Subscription:
             self._timer.cancel()
         del self.session.subscriptions[self.id]
         self._release(self)
+
+    def bound_backlog(self) -> None:
+        """A client that has hung, with long queues on many busy tags, must not take all the memory."""
+        items = [item for item in self.items.values() if item.size > 1 and isinstance(item, DataItem)]
+        if sum(item.backlog for item in items) > _BACKLOG_BYTES:
+            for item in items:
+                item.keep_newest()
 
     def leave(self, status: int) -> None:
         """Have its session told why it no longer has this subscription."""

@@ -127,7 +127,7 @@ async def test_a_session_cannot_be_used_or_claimed_from_another_connection(bench
     token = owner.uaclient.protocol.authentication_token
     assert len(token.Identifier) == 32
     other.uaclient.protocol.authentication_token = token
-    wanted = ua.ReadParameters(NodesToRead=[ua.ReadValueId(ua.NodeId("Io.int", OWN))])
+    wanted = ua.ReadParameters(NodesToRead=[ua.ReadValueId(ua.NodeId("Io.int", OWN), ua.AttributeIds.Value)])
     with pytest.raises(errors.BadSecureChannelIdInvalid):
         await other.uaclient.protocol.send_request(ua.ReadRequest(Parameters=wanted))
     with pytest.raises(errors.BadIdentityTokenRejected):

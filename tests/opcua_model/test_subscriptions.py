@@ -1,9 +1,9 @@
-import asyncio
 
 import pytest
 from asyncua import ua
 
 from opcua_model.model.codecs import NumberCodec
+from opcua_model.server.sessions import Sessions
 from plc.scan.tags import Quality
 from tests.rigs.opcua import Inbox, Wire, node, until
 
@@ -79,6 +79,21 @@ async def test_a_client_that_falls_behind_is_told(bench, discard_oldest, kept):
     await wire.set_mode(item, ua.MonitoringMode.Reporting)
     await wire.until(lambda: wire.received["Io.volts"])
     assert [(value.Value.Value, value.StatusCode.value) for value in wire.received["Io.volts"]] == kept
+
+
+async def test_long_queues_cannot_take_all_the_memory(bench, monkeypatch):
+    wire = await Wire.open(await bench.connect())
+    item = await wire.monitor("Io.volts", size=10_000, mode=ua.MonitoringMode.Sampling)
+    await wire.monitor("Io.volts", label="witness")
+    await ramp(bench, wire, [1.0, 2.0, 3.0])
+    swept, sweep = [], Sessions.sweep
+    monkeypatch.setattr("opcua_model.server.subscription._BACKLOG_BYTES", 500)
+    monkeypatch.setattr(Sessions, "sweep", lambda sessions: swept.append(True) or sweep(sessions))
+    await wire.until(lambda: swept)
+
+    await wire.set_mode(item, ua.MonitoringMode.Reporting)
+    await wire.until(lambda: wire.received["Io.volts"])
+    assert [(v.Value.Value, v.StatusCode.value) for v in wire.received["Io.volts"]] == [(3.0, OVERFLOW)]
 
 
 async def test_a_stopped_scan_turns_every_item_bad(bench):
@@ -160,4 +175,4 @@ async def test_an_abandoned_subscription_ends(bench, monkeypatch):
         return await counter.read_value() == 0
 
     assert not await is_gone()
-    await asyncio.wait_for(until(is_gone), 30)
+    await until(is_gone)
