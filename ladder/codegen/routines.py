@@ -20,7 +20,8 @@ from ladder.spans import At
 from ladder.syntax import PouKind, Section
 from ladder.tree import Entry, Routine, Statement, Storage, Variable, is_scalar, whole
 
-PIECE_INSTRUCTIONS = 1200
+PIECE_INSTRUCTIONS = 400
+"""Ladder has no branches to break a piece up, and takes three times as long to compile at 1,200."""
 _OPTIMISED_PIECE_INSTRUCTIONS = 3000
 """Where values are kept in registers, each cut costs reloading them."""
 _LONG_LIST = 60
