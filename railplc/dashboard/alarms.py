@@ -1,0 +1,40 @@
+"""The alarms that an operator should see: those that are active, and those not yet acknowledged."""
+
+from typing import Any
+
+from plc.scan.alarms import ALARM, QUIET
+from plc.scan.description import Condition
+from railplc.dashboard.context import per_controller
+from railplc.dashboard.readings import Readings, milliseconds
+from railplc.runtime.site import Hosted
+
+_QUIET_FLAGS = ALARM.encode(QUIET)[:2]
+"""`Active` and `Acknowledged` come first, so a quiet alarm is told without decoding its message."""
+
+
+@per_controller
+def _conditions(controller: Hosted) -> list[tuple[slice, Condition]]:
+    description = controller.access.description
+    offsets = ((description.tags[name].offset, each) for name, each in description.conditions.items())
+    return [(slice(offset, offset + len(_QUIET_FLAGS)), condition) for offset, condition in offsets]
+
+
+def standing_alarms(controller: Hosted, readings: Readings) -> list[dict[str, Any]]:
+    memory, alarms = readings.snapshot.memory, []
+    for flags, condition in _conditions(controller):
+        if memory[flags] != _QUIET_FLAGS:
+            state = readings[condition.name]
+            if state["Active"] or state["Since"]:  # Memory is zero before the first scan.
+                alarms.append(
+                    {
+                        "controller": readings.name,
+                        "name": condition.name,
+                        "severity": condition.severity.name.lower(),
+                        "active": state["Active"],
+                        "acknowledged": state["Acknowledged"],
+                        "since": milliseconds(state["Since"]),
+                        "message": state["Message"],
+                        "alive": readings.alive,
+                    }
+                )
+    return alarms

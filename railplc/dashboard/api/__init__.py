@@ -1,0 +1,1 @@
+"""The JSON API, one subject a module. docs/web-api.md describes it."""

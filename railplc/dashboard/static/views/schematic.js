@@ -1,0 +1,145 @@
+// The server's drawing of the layout, and what is laid over it: reservations, points and trains.
+
+import { drawing, s, show } from "../dom.js";
+import { spoken } from "../words.js";
+
+const HEADROOM = 14;
+
+export class Schematic {
+  constructor(svg, onselect) {
+    this.svg = drawing(svg);
+    const box = this.svg.viewBox.baseVal;
+    [this.width, this.height] = [box.width, box.height + 2 * HEADROOM];
+    this.svg.setAttribute("viewBox", `${box.x} ${box.y - HEADROOM} ${this.width} ${this.height}`);
+    this.groups = new Map([...this.svg.querySelectorAll("[data-resource]")].map((g) => [g.dataset.resource, g]));
+    this.sections = new Map();
+    for (const [name, group] of this.groups) {
+      const line = group.querySelector("polyline");
+      group.prepend(s("polyline.reach", { points: line.getAttribute("points") }));
+      group.onclick = () => onselect(name);
+      const { track, from, to } = group.dataset;
+      if (track === undefined) continue;
+      if (!this.sections.has(track)) this.sections.set(track, []);
+      this.sections.get(track).push({ from: Number(from), to: Number(to), corners: cornersOf(line) });
+    }
+    [this.under, this.over] = [s("g"), s("g.overlay")];
+    this.svg.querySelector(".paper").replaceWith(this.under);
+    this.svg.append(this.over);
+  }
+
+  zoom(scale) {
+    this.scale = scale;
+    this.svg.setAttribute("width", Math.floor(this.width * scale));
+    this.svg.setAttribute("height", Math.floor(this.height * scale));
+  }
+
+  select(name) {
+    if (name === this.selected) return;
+    this.groups.get(this.selected)?.classList.remove("selected");
+    this.groups.get(name)?.classList.add("selected");
+    this.groups.get(name)?.scrollIntoView({ block: "nearest", inline: "nearest" });
+    this.selected = name;
+  }
+
+  /** `hue(number)` is the class that colours a train, and `isKnown(resource)` whether its table is current. */
+  show({ resources, points, trains }, hue, isKnown) {
+    const used = Object.entries(resources).filter(([name]) => this.groups.has(name));
+    show(this.under, used.map(([name, table]) => this.#reservation(name, table, points[name], hue, isKnown(name))));
+    show(
+      this.over,
+      Object.entries(points).map(([name, lie]) => this.#points(name, lie)),
+      used.filter(([, table]) => table.blocked).map(([name]) => this.#flag(name, "blocked", "fault", 1)),
+      trains.map((train) => this.#train(train, hue(train.number))),
+    );
+  }
+
+  /** Trains that share a resource share its band, stripe by stripe. */
+  #reservation(name, { trains }, lie, hue, known) {
+    const lines = [...this.groups.get(name).querySelectorAll(".rail, .leg")].filter((_, way) => !lie || lie.ways.includes(way));
+    const stripes = (index) =>
+      trains.length > 1 && { "stroke-dasharray": `10 ${10 * (trains.length - 1)}`, "stroke-dashoffset": -10 * index };
+    const band = (line, train, index) =>
+      s("polyline", { class: hue(train), points: line.getAttribute("points"), ...stripes(index) });
+    return s(
+      "g.reserved",
+      { "data-reserved": name, class: !known && "unusable" },
+      lines.map((line) => trains.map((train, index) => band(line, train, index))),
+    );
+  }
+
+  #points(name, { ways, machines }) {
+    const group = this.groups.get(name);
+    group.querySelectorAll(".leg").forEach((leg, way) => leg.classList.toggle("open", !ways.includes(way)));
+    const astray = machines.find(({ position }) => position !== "left" && position !== "right");
+    return astray && this.#flag(name, spoken(astray.position), astray.position === "moving" ? "" : "fault", 0);
+  }
+
+  #flag(name, text, tone, row) {
+    const corners = cornersOf(this.groups.get(name).querySelector("polyline"));
+    const { x, y } = this.groups.get(name).dataset.track === undefined ? corners[1] : along(corners, 0.5);
+    return s("text.flag", { class: tone, x, y: y + 30 + 11 * row }, tone ? `✕ ${text}` : text);
+  }
+
+  #train(train, hue) {
+    const front = train.front && this.#place(train.front, train.occupies);
+    if (!front) return null;
+    const end = train.authority.length > 0 && this.#place(train.authority_end, train.authority);
+    const lines = (kind, stretches) =>
+      stretches.flatMap((stretch) => this.#courses(stretch)).map((course) => s(`polyline.${kind}`, { points: listed(course) }));
+    const width = 7 * train.number.length + 14;
+    return s(
+      "g.mover",
+      { class: `${hue} ${train.usable ? "" : "unusable"}`, "data-train": train.number },
+      lines("authority", train.authority),
+      end &&
+        s(
+          "g.limit",
+          s("path", { d: "M-5 -9H0V9H-5", transform: `translate(${end.x} ${end.y}) rotate(${end.angle})` }),
+          s("text", { x: end.x, y: end.y + 24 }, train.number),
+        ),
+      lines("occupied", train.occupies),
+      s("path.nose", { d: "M-13 -5.5H-3L3 0L-3 5.5H-13z", transform: `translate(${front.x} ${front.y}) rotate(${front.angle})` }),
+      s("path.stem", { d: `M${front.x} ${front.y - 5}v-15` }),
+      s("rect.plate", { x: front.x - width / 2, y: front.y - 36, width, height: 17, rx: 3 }),
+      s("text.number", { x: front.x, y: front.y - 23.5 }, train.number),
+    );
+  }
+
+  /** The point at the far end of some stretches, with the direction of travel there. */
+  #place({ track, at }, stretches) {
+    const last = stretches.findLast((stretch) => stretch.track === track && stretch.from !== stretch.to);
+    const down = last && at < (last.from + last.to) / 2;
+    const inside = at + (down ? 0.01 : -0.01);
+    const distance = ({ from, to }) => Math.max(from - inside, inside - to, 0);
+    const [section] = (this.sections.get(track) ?? []).toSorted((a, b) => distance(a) - distance(b));
+    if (!section) return null;
+    const place = along(section.corners, share(section, at));
+    return { ...place, angle: place.angle + (down ? 180 : 0) };
+  }
+
+  /** The lines that cover a stretch, one for each section. */
+  #courses({ track, from, to }) {
+    const [low, high] = [Math.min(from, to), Math.max(from, to)];
+    return (this.sections.get(track) ?? [])
+      .filter((section) => section.from < high && low < section.to)
+      .map((section) => {
+        const [first, last] = [low, high].map((at) => along(section.corners, share(section, at)));
+        return [first, ...section.corners.slice(first.corner, last.corner), last];
+      });
+  }
+}
+
+const cornersOf = (line) => [...line.points].map(({ x, y }) => ({ x, y }));
+const listed = (course) => course.map(({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`).join(" ");
+const share = ({ from, to }, at) => Math.min(Math.max((at - from) / (to - from || 1), 0), 1);
+
+/** The point at a fraction of a line, its heading in degrees, and the index of the next corner. */
+function along(corners, fraction) {
+  const lengths = corners.slice(1).map(({ x, y }, i) => Math.hypot(x - corners[i].x, y - corners[i].y));
+  let left = fraction * lengths.reduce((a, b) => a + b);
+  let index = 0;
+  while (index < lengths.length - 1 && left > lengths[index]) left -= lengths[index++];
+  const [from, to, part] = [corners[index], corners[index + 1], left / (lengths[index] || 1)];
+  const [dx, dy] = [to.x - from.x, to.y - from.y];
+  return { x: from.x + dx * part, y: from.y + dy * part, angle: (Math.atan2(dy, dx) * 180) / Math.PI, corner: index + 1 };
+}
