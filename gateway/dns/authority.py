@@ -41,11 +41,17 @@ _SIGNATURE_FAULTS: dict[type[Exception], dns.rcode.Rcode] = {
 
 
 class Authority:
-    def __init__(self, zone: Zone, keys: Sequence[dns.tsig.Key], save: Save) -> None:
+    def __init__(
+        self,
+        zone: Zone,
+        keys: Sequence[dns.tsig.Key],
+        save: Save,
+        clock: Callable[[], int] = wall_milliseconds,
+    ) -> None:
         self.zone, self.keys = zone, keys
         self.on_change: list[Callable[[], None]] = []
         self._keyring = {key.name: key for key in keys}
-        self._save = save
+        self._save, self._clock = save, clock
         self._writing = asyncio.Lock()
 
     async def respond(self, wire: bytes, over_tcp: bool) -> AsyncIterator[bytes]:
@@ -73,7 +79,7 @@ class Authority:
     async def expire(self) -> None:
         """Remove the names whose lease has run out, so that secondaries lose them too. May raise Rejected."""
         async with self._writing:
-            await self._commit(self.zone.expired(wall_milliseconds()))
+            await self._commit(self.zone.expired(self._clock()))
 
     async def _serve(
         self, request: dns.message.Message, response: dns.message.Message, over_tcp: bool
@@ -107,7 +113,7 @@ class Authority:
         return None
 
     def _answer(self, question: dns.rrset.RRset, response: dns.message.Message) -> None:
-        zone, name, now = self.zone, question.name, wall_milliseconds()
+        zone, name, now = self.zone, question.name, self._clock()
         response.flags |= dns.flags.AA
         for _ in range(_LONGEST_ALIAS_CHAIN):
             records = zone.records(name, now)
@@ -128,7 +134,7 @@ class Authority:
         if not update.had_tsig:
             raise Rejected(dns.rcode.REFUSED)
         async with self._writing:
-            await self._commit(changes_for(update, self.zone, wall_milliseconds()))
+            await self._commit(changes_for(update, self.zone, self._clock()))
 
     async def _commit(self, changes: Changes) -> None:
         if not changes:

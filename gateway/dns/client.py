@@ -37,7 +37,7 @@ class Entry(NamedTuple):
 
 
 class Server:
-    """One name server. Every method raises Unavailable."""
+    """One name server. Asking it raises Unavailable."""
 
     def __init__(self, address: Address, key: dns.tsig.Key | None, timeout: float) -> None:
         self.address, self.key, self._timeout = address, key, timeout
@@ -53,17 +53,22 @@ class Server:
         """Tell whether the prerequisites held, and so the update was made."""
         return (await self._exchange(update, (dns.rcode.NOERROR, *_UNMET))).rcode() == dns.rcode.NOERROR
 
+    async def deliver(self, message: dns.message.Message) -> dns.message.Message:
+        """Send a message once, and return the answer. Raises what the network and dnspython do."""
+        host, port = self.address
+        answer, _ = await dns.asyncquery.udp_with_fallback(
+            message, host, self._timeout, port, ignore_unexpected=True
+        )
+        return answer
+
     async def _exchange(
         self, message: dns.message.Message, expected: Sequence[dns.rcode.Rcode]
     ) -> dns.message.Message:
         if self.key:
             message.use_tsig(self.key)
-        host, port = self.address
         for _ in range(_ATTEMPTS):
             try:
-                answer, _ = await dns.asyncquery.udp_with_fallback(
-                    message, host, self._timeout, port, ignore_unexpected=True
-                )
+                answer = await self.deliver(message)
             except dns.exception.Timeout:
                 continue
             except (dns.tsig.PeerError, dns.tsig.BadTime, dns.tsig.BadSignature):
@@ -81,8 +86,10 @@ class Server:
 class Client:
     """Give the primary first. Without a key it can only look names up."""
 
-    def __init__(self, servers: Sequence[Address], key: dns.tsig.Key | None, timeout: float = 1.0) -> None:
-        self._servers = [Server(address, key, timeout) for address in servers]
+    def __init__(
+        self, servers: Sequence[Address | Server], key: dns.tsig.Key | None, timeout: float = 1.0
+    ) -> None:
+        self._servers = [s if isinstance(s, Server) else Server(s, key, timeout) for s in servers]
         self._last_good = self._servers[0]
 
     async def look_up(self, name: str) -> Entry | None:

@@ -35,6 +35,10 @@ class Conflict(Exception):
 class Superseded(Exception):
     """The train has made a newer registration, which stands."""
 
+    def __init__(self, lease: Lease) -> None:
+        super().__init__(f"engine {lease.engine} has a newer registration, as {lease.number}")
+        self.version = lease.version
+
 
 class _Change:
     """An update that holds only if every name that it has read is still as it was.
@@ -79,8 +83,10 @@ class _Change:
 class Registrar:
     """Works alike with the embedded server, Knot and BIND. Every method may raise Unavailable."""
 
-    def __init__(self, client: Client, names: NameScheme) -> None:
-        self._client, self._names = client, names
+    def __init__(
+        self, client: Client, names: NameScheme, clock: Callable[[], int] = wall_milliseconds
+    ) -> None:
+        self._client, self._names, self._clock = client, names, clock
 
     async def register(
         self,
@@ -100,14 +106,14 @@ class Registrar:
         async def plan(change: _Change) -> Exception | None:
             old, holder = await change.lease_at(engine_name), await change.lease_at(number_name)
             if old and version is not None and old.version > version:
-                return Superseded(f"engine {engine} has a newer registration, as {old.number}")
+                return Superseded(old)
             if holder and holder.engine != engine:
                 return Conflict(f"the running number {number} is held by engine {holder.engine}")
             if not holder and await change.has_address(number_name):
                 return Conflict(f"the running number {number} is held by a static entry")
             if old and old.number.lower() != number.lower():
                 await self._remove_number(change, old)
-            now = wall_milliseconds()
+            now = self._clock()
             newest = max(now, old.version + 1 if old else 0) if version is None else version
             lease = Lease(engine, number, newest, now + duration // MILLISECOND, extras or {})
             change.put(engine_name, address, lease)
@@ -127,7 +133,7 @@ class Registrar:
         leases = filter(None, (Lease.among(records) for _, records in zone.iterate_rdatasets("TXT")))
 
         def expired(lease: Lease) -> bool:
-            return lease.expires <= wall_milliseconds()
+            return lease.expires <= self._clock()
 
         by_engine = {lease.engine: lease for lease in leases if expired(lease)}
         return [lease for engine, lease in by_engine.items() if await self._remove_if(engine, expired)]

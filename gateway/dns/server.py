@@ -33,14 +33,19 @@ class NameServer:
 
     async def serve(self, address: Address, ready: Callable[[int], object]) -> None:
         """Serve on UDP and TCP until cancelled. `ready` is given the port. Raises OSError."""
-        datagrams, listener = _bind(address)
+        datagrams, listener = bind(address)
+        ready(listener.getsockname()[1])
+        await self.serve_on(datagrams, listener)
+
+    async def serve_on(self, datagrams: socket.socket, listener: socket.socket) -> None:
+        """Serve on sockets that `bind` has opened, until cancelled."""
+        host = listener.getsockname()[0]
         with (
             datagrams,
             listener,
             contextlib.closing(await asyncio.start_server(self._converse, sock=listener)),
         ):
-            ready(listener.getsockname()[1])
-            notifiers = (self._notify(secondary, address[0]) for secondary in self._secondaries)
+            notifiers = (self._notify(secondary, host) for secondary in self._secondaries)
             await asyncio.gather(self._receive(datagrams), self._expire(), *notifiers)
 
     async def _receive(self, datagrams: socket.socket) -> None:
@@ -98,7 +103,7 @@ class NameServer:
             await changed.wait()
 
 
-def _bind(address: Address) -> tuple[socket.socket, socket.socket]:
+def bind(address: Address) -> tuple[socket.socket, socket.socket]:
     """Bind the same port for UDP and TCP. One that the system chose for TCP may be taken for UDP."""
     family, attempts = socket.AF_INET6 if ":" in address[0] else socket.AF_INET, 0
     while True:

@@ -1,0 +1,141 @@
+// The cab of one train: its camera, its instruments and the controls.
+
+import { get } from "/static/api.js";
+import { badge, facts, h, panel } from "/static/dom.js";
+import { Camera } from "./camera.js";
+import { Drive, VIGILANCE_MS } from "./drive.js";
+
+const STATES = {
+  automatic: ["Automatic driving", ""],
+  braking: ["Taken, and braking", "warning"],
+  driven: ["Driven remotely", "good"],
+  abandoned: ["No driver: braking", "fault"],
+};
+const VIGILANCE_WARNING_MS = 8000;
+
+export function openCab(page, train) {
+  const path = `driving/cabs/${encodeURIComponent(train.controller)}`;
+  const drive = new Drive(train.controller);
+  let camera = null;
+  let cab = null;
+
+  const canvas = h("canvas", { width: 640, height: 360, role: "img", "aria-label": "The forward camera" });
+  const curtain = h("p.driving-curtain", { role: "status" });
+  const logIn = h("button", { onclick: () => page.logIn() }, "Log in to watch");
+  const state = h("div.driving-state");
+  const notice = h("p.driving-notice", { role: "alert" });
+  const instruments = h("div");
+  const take = h("button.primary", { onclick: takeTrain, disabled: true }, "Take control");
+  const handBack = h("button", { onclick: () => drive.handBack(), disabled: true }, "Hand back");
+  const stop = h("button.danger", { onclick: () => setLever(-1), disabled: true }, "Full brake");
+  const alive = h("button", { onclick: () => drive.acknowledge(), disabled: true }, "I am here");
+  const lever = h("input", { type: "range", min: -1, max: 1, step: 0.25, id: "driving-lever", disabled: true });
+  const position = h("label", { for: "driving-lever" });
+  const vigilance = h("progress", { max: VIGILANCE_MS, "aria-label": "Time left to give a sign of life" });
+  lever.addEventListener("input", () => setLever(lever.valueAsNumber));
+
+  const scale = h("div.driving-scale.muted", ...["Brake", "Coast", "Traction"].map((word) => h("span", word)));
+  const controls = [
+    h("div.toolbar", take, handBack),
+    h("div.driving-lever", position, lever, scale),
+    h("div.toolbar", stop, alive, vigilance),
+  ];
+  const root = h(
+    "div.driving-cab",
+    panel(`Train ${train.number}`, h("div.driving-screen", canvas, curtain), logIn, notice),
+    panel("Controls", state, ...controls, instruments),
+  );
+
+  async function takeTrain() {
+    await drive.take(cab.heartbeat, () => camera?.stamp ?? 0);
+    showControls();
+    lever.focus();
+  }
+
+  function setLever(value) {
+    drive.lever = value;
+    drive.acknowledge();
+    showControls();
+  }
+
+  function showControls() {
+    for (const control of [handBack, stop, alive, lever]) control.disabled = !drive.holding;
+    take.disabled = drive.holding || !cab?.working || cab.lock !== "free";
+    lever.value = drive.lever;
+    position.textContent = `Lever: ${demandText(drive.lever)}`;
+    vigilance.value = drive.holding ? drive.vigilance : 0;
+  }
+
+  function whyBlind() {
+    if (!camera) return "The camera needs a login";
+    const trouble = cab?.camera || camera.trouble;
+    if (!cab) return "No link to the train";
+    if (!camera.stamp) return trouble ? `No picture: ${trouble}` : "Waiting for a picture";
+    if (cab.working && cab.clock - camera.stamp <= cab.picture_age) return "";
+    return trouble ? `The picture is frozen: ${trouble}` : "The picture is frozen";
+  }
+
+  function advice(blind) {
+    if (!drive.holding) return drive.ending ? `You no longer drive: ${drive.ending}.` : (cab?.alarm ?? "");
+    if (drive.vigilance < VIGILANCE_WARNING_MS) return "Move the lever or press “I am here”, or the train brakes.";
+    if (cab?.state === "braking" && !blind && drive.lever > 0) return "Take the lever out of traction first.";
+    return cab?.alarm ?? "";
+  }
+
+  function show() {
+    const blind = whyBlind();
+    say(curtain, blind);
+    say(notice, advice(blind));
+    logIn.hidden = Boolean(camera);
+    canvas.classList.toggle("driving-stale", Boolean(blind));
+    instruments.classList.toggle("driving-stale", !cab?.working);
+    state.replaceChildren(badge(...(cab?.working ? STATES[cab.state] : ["State not known", "fault"])));
+    if (cab) instruments.replaceChildren(facts(readings(cab, train)));
+    showControls();
+  }
+
+  function close() {
+    drive.letGo("");
+    camera?.close();
+  }
+
+  async function refresh() {
+    if (page.status?.user) {
+      camera ??= new Camera(canvas, `/api/v1/${path}/camera`);
+    } else {
+      camera?.close();
+      camera = null;
+    }
+    cab = await get(path).catch(() => null);
+    show();
+  }
+
+  return { root, refresh, close };
+}
+
+/** Only on change, or a screen reader would repeat it four times a second. */
+function say(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+  element.hidden = !text;
+}
+
+function demandText(demand) {
+  const percent = Math.round(Math.abs(demand) * 100);
+  return percent ? `${demand > 0 ? "traction" : "brake"} ${percent}%` : "coast";
+}
+
+function readings(cab, train) {
+  const speed = (metresPerSecond) => `${Math.round(metresPerSecond * 3.6)} km/h`;
+  return {
+    Speed: speed(cab.speed),
+    Permitted: speed(cab.permitted_speed),
+    Authority: `${Math.round(cab.authority)} m`,
+    Applied: demandText(cab.demand),
+    Supervision: cab.supervision.replaceAll("_", " "),
+    Place: `${cab.track} ${Math.round(cab.at)} m`,
+    ...(cab.waiting && { Waiting: cab.waiting }),
+    Driver: cab.driver || "none",
+    "Running number": cab.number || "none",
+    "Found as": `${train.name}, at ${train.address}`,
+  };
+}
