@@ -1,1 +1,5 @@
 """The OPC UA information model and its server."""
+
+from opcua_model.names import node_id
+
+__all__ = ["node_id"]

@@ -5,7 +5,7 @@ from typing import Any
 
 from ladder.diagnostics import did_you_mean
 from ladder.literals import format_value, parse_value
-from ladder.types import STRING, DataType, String
+from ladder.types import STRING, TIME, DataType, String
 from plc.scan.description import Command, Parameter
 from plc.scan.events import Severity
 from plc.scan.forcing import Forces
@@ -122,11 +122,9 @@ class Desk:
             known = self._wiring.commands.get(request.command)
             if known and not known[0].audited:
                 return
-            secrets = (
-                {parameter.name for parameter in known[0].parameters if parameter.secret} if known else ()
-            )
+            parameters = {parameter.name: parameter for parameter in known[0].parameters} if known else {}
             given = (
-                f"{key}={'...' if key in secrets else value}" for key, value in request.arguments.items()
+                f"{key}={_logged(parameters.get(key), value)}" for key, value in request.arguments.items()
             )
             name, arguments = request.command, ", ".join(given)
         caller, result = request.caller, "done" if outcome.accepted else f"refused: {outcome.reason}"
@@ -144,6 +142,14 @@ class Desk:
         if patch.tag not in self._tags or len(patch.data) != (data_type := self._tags[patch.tag].type).size:
             return patch.tag
         return f"{patch.tag}={format_value(data_type, data_type.read(patch.data, 0))}"
+
+
+def _logged(parameter: Parameter | None, value: Any) -> str:
+    if parameter and parameter.secret:
+        return "..."
+    if parameter and parameter.type == TIME and isinstance(value, int):
+        return f"{format_value(TIME, value)}ms"
+    return str(value)
 
 
 def _require(caller: Caller, role: Role) -> None:

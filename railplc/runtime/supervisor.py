@@ -175,7 +175,8 @@ class Runtime:
                 self._events_seen[index] = event.number
                 if event.severity >= Severity.WARNING or event.kind in ("alarm", "command"):
                     level, name = event.severity.name.lower(), hosted.project.name
-                    self._report(f"{level}: {name}: {event.source}: {event.message}")
+                    source = "" if event.kind == "command" else f"{event.source}: "
+                    self._report(f"{level}: {name}: {source}{event.message}")
 
     def _bury_scan(self) -> None:
         for exchange in self._processes.exchanges:
