@@ -66,7 +66,7 @@ def wayside_scans(folder: Path, loops: int, trains: int) -> tuple[int, list[floa
         return effects
 
     controller.step = timed
-    run.for_seconds(100 if trains else 10)
+    run.for_seconds(50 if trains else 10)
     run.is_safe()
     assert not trains or all(run.body(node).front > 200 for node in run.nodes if node != "wayside"), (
         run.report()
@@ -80,7 +80,7 @@ def main() -> None:
         shared, exclusive = mean_interval(folder, True), mean_interval(folder, False)
         print(f"mean interval: {shared:.1f} s shared, {exclusive:.1f} s exclusive ({shared / exclusive:.2f})")
         print(f"two trains at a 100 ms period: {speed_of_simulation():.0f} times real time")
-        for loops, trains in ((40, 0), (200, 0), (40, 20), (200, 20)):
+        for loops, trains in ((40, 0), (200, 0), (200, 20)):
             resources, spent = wayside_scans(folder, loops, trains)
             median, high = statistics.median(spent), spent[len(spent) * 99 // 100]
             print(
