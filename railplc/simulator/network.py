@@ -3,6 +3,7 @@
 from collections import defaultdict
 from random import Random
 
+from plc.messages.layer import GROUND
 from plc.scan.scan import Datagram
 from railplc.simulator.formation import Formation
 from railplc.simulator.scenario import Conditions
@@ -20,6 +21,8 @@ class Network:
         self.conditions = conditions
         self.down: set[str] = set()
         """Stations cut off from every network. Their coupling links still work."""
+        self.radio_down: set[str] = set()
+        """Stations cut off from the ground network alone."""
         self.partitions: set[tuple[str, str]] = set()
         """Senders and the receivers that they cannot reach."""
         self.cut: set[frozenset[str]] = set()
@@ -51,7 +54,8 @@ class Network:
         conditions, copy = self.conditions, Datagram(link, payload, sender)
         least, most = conditions.delay
         flawless = not (conditions.loss or conditions.duplicate or conditions.corrupt or most > self._period)
-        next_tick, hindered = self._due[self._tick + 1], self.down or self.partitions or self.cut
+        next_tick = self._due[self._tick + 1]
+        hindered = self.down or self.radio_down or self.partitions or self.cut
         for receiver, arrival in reach.items():
             if hindered and self._is_hindered(sender, link, receiver):
                 continue
@@ -67,6 +71,8 @@ class Network:
             return True
         if link in COUPLING_LINKS:
             return frozenset((sender, receiver)) in self.cut
+        if link == GROUND and (sender in self.radio_down or receiver in self.radio_down):
+            return True
         return sender in self.down or receiver in self.down
 
     def _mistreat(self, datagram: Datagram, receiver: str, least: int, most: int) -> None:

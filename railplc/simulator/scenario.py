@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from ladder.diagnostics import did_you_mean
 from plc.scan.scan import MILLISECOND
 from plc.settings import Duration, Instant, Settings
+from railplc.simulator.naming.scenario import NamingKeys
 from railplc.simulator.railway.scenario import JourneyKeys, RailwayKeys
 
 MAX_UNITS = 63
@@ -167,6 +168,8 @@ class Scenario(RailwayKeys):
     period: Duration = 10 * MILLISECOND
     methods: Annotated[tuple[Method, ...], Field(min_length=1)] = ("handshake", "chain", "voltage")
     network: Conditions = Conditions()
+    naming: NamingKeys | None = None
+    """With this table, trains register their numbers with the name service."""
     train: Annotated[tuple[Train, ...], Field(min_length=1)]
     event: tuple[TimedEvent, ...] = ()
 

@@ -137,9 +137,12 @@ class World:
 
     def _set_fault(self, event: Event) -> None:
         if event.cause is Cause.NETWORK_DOWN:
-            change = self.network.down.add if event.fault else self.network.down.discard
             for name in event.where:
-                change(self._controller_name(name))
+                controller = self._controller_name(name)
+                # A train's number means its radio, and leaves the network between its units alone.
+                by_number = controller != name and controller in self.formation.cars
+                down = self.network.radio_down if by_number else self.network.down
+                (down.add if event.fault else down.discard)(controller)
         else:
             self.faults.apply(event)
             self.network.cut = self.faults.pairs(Cause.LINK_DOWN)

@@ -6,7 +6,8 @@ import pytest
 from plc.scan.scan import MILLISECOND, Datagram
 from railplc.simulator.formation import Formation
 from railplc.simulator.network import Network
-from railplc.simulator.scenario import Conditions, Train
+from railplc.simulator.scenario import Conditions, Event, Train
+from tests.railplc.simulator.cases import scenario, simulate
 
 
 def network_of(**conditions):
@@ -42,6 +43,20 @@ def test_each_fault_cuts_only_its_own_link():
     assert heard(network, "B", "general") == {("A", "general")}
     assert heard(network, "A", "general") == heard(network, "B", "rear") == set()
     assert heard(network, "C", "front") == {("B", "front")}
+
+
+def test_network_down_by_a_trains_number_cuts_only_its_radio():
+    def number_the_train(world):
+        world.aliases["22567"] = "A"
+        world.network.join("ground", "A")
+        world.network.join("ground", "wayside")
+
+    world = simulate(scenario(("A", "B")), prepare=number_the_train).world
+    world.apply(Event(fault="network-down", where=22567))
+    assert heard(world.network, "A", "ground") == heard(world.network, "wayside", "ground") == set()
+    assert heard(world.network, "A", "general") == {("B", "general")}
+    world.apply(Event(repair="network-down", where=22567))
+    assert heard(world.network, "A", "ground") == {("wayside", "ground")}
 
 
 def test_loss_repetition_corruption_and_delay_come_at_their_rates():

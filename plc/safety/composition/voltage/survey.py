@@ -39,14 +39,13 @@ def survey(evidence: Evidence, witness: Witness) -> Generator[str, None, Conclus
         if found == [] and not evidence.dead:
             found = yield from _blame_a_detector(evidence)
         if found == []:
-            located = (*_outermost_breaks(evidence, witness), *_dead_detectors(evidence))
-            return Conclusion((), (*located, _contradiction(evidence)))
+            return _give_up(evidence, witness, _contradiction(evidence))
         if found and len({(e.order, e.defect) for e in found}) == 1:
             if not (source := _source_to_prove_more(evidence, found[0])):
                 return _conclude(evidence, found, witness)
         elif not (source := _source_of_loose_unit(evidence, 1) or _any_source(evidence)):
             message = "the voltage readings fit more than one train, though every source has been tried"
-            return Conclusion((), (*_dead_detectors(evidence), Fault(Cause.UNDECIDED, (), message)))
+            return _give_up(evidence, witness, Fault(Cause.UNDECIDED, (), message))
         yield source
 
 
@@ -145,6 +144,10 @@ def _conclude(evidence: Evidence, found: list[Explanation], witness: Witness) ->
             )
             return Conclusion((), (*faults, Fault(Cause.JOINT_UNPROVED, (), message)))
     return Conclusion(explanation.order, faults)
+
+
+def _give_up(evidence: Evidence, witness: Witness, why: Fault) -> Conclusion:
+    return Conclusion((), (*_outermost_breaks(evidence, witness), *_dead_detectors(evidence), why))
 
 
 def _dead_detectors(evidence: Evidence) -> list[Fault]:
