@@ -1,31 +1,25 @@
 """The whole of `railplc.toml`: every subject's keys, in the order in which their parts are wired."""
 
-import importlib
-import importlib.util
 from typing import Any
 
 from pydantic import create_model
 
 from plc.scan.scan import MILLISECOND
-from railplc.project import core
-
-_NAMES = (
-    "field",
-    "links",
-    "composition",
-    "locks",
-    "association",
-    "track",
-    "naming",
-    "modbus",
-    "opcua",
-    "web",
+from railplc.project import (
+    association,
+    composition,
+    core,
+    field,
+    links,
+    locks,
+    modbus,
+    naming,
+    opcua,
+    track,
+    web,
 )
-SUBJECTS = [
-    importlib.import_module(f"railplc.project.{name}")
-    for name in _NAMES
-    if importlib.util.find_spec(f"railplc.project.{name}")
-]
+
+SUBJECTS = (field, links, composition, locks, association, track, naming, modbus, opcua, web)
 
 ProjectFile: type[core.Sections] = create_model(
     "ProjectFile", __base__=(*(subject.Sections for subject in reversed(SUBJECTS)), core.Sections)

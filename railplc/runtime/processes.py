@@ -2,7 +2,6 @@
 
 import contextlib
 import importlib
-import importlib.util
 import os
 import socket
 from collections.abc import Mapping, Sequence
@@ -50,9 +49,7 @@ class Processes:
         self._record_line, storage_end = self._new_line()
         self._worker_links: list[dict[str, Link]] = [{} for _ in projects]
 
-        keeping: list[Service] = [partial(storage.serve, line=storage_end), _lazily("control")]
-        if importlib.util.find_spec("railplc.services.history"):
-            keeping.append(_lazily("history"))
+        keeping = partial(storage.serve, line=storage_end), _lazily("control"), _lazily("history")
         self.scan = Child("scan", self._scan)
         self.services = [self._service(name, service) for name, service in extra.items()]
         self.services.append(self._service("storage", *keeping, has_last_duty=True))

@@ -1,12 +1,11 @@
 """Which servers run, and where."""
 
 import errno
-import importlib
-import importlib.util
 import socket
 from collections.abc import Mapping
 
 from railplc.endpoints import Endpoint, parse_listen
+from railplc.project import modbus, opcua, web
 from railplc.project.project import Project
 from railplc.runtime.site import CannotServe
 
@@ -15,14 +14,12 @@ SERVERS = {"modbus": "the Modbus server", "opcua": "the OPC UA server", "web": "
 
 def choose_endpoints(project: Project, chosen: Mapping[str, str | None]) -> dict[str, Endpoint]:
     """Return where each server listens: as chosen on the command line, or else as the project says."""
-    endpoints = {}
-    for name in SERVERS:
-        if not importlib.util.find_spec(f"railplc.services.{name}"):
-            continue
-        sections = project.sections(importlib.import_module(f"railplc.project.{name}").Sections)
-        if endpoint := parse_listen(chosen.get(name) or getattr(sections, name).listen):
-            endpoints[name] = endpoint
-    return endpoints
+    configured = {
+        "modbus": project.sections(modbus.Sections).modbus.listen,
+        "opcua": project.sections(opcua.Sections).opcua.listen,
+        "web": project.sections(web.Sections).web.listen,
+    }
+    return {name: at for name in SERVERS if (at := parse_listen(chosen.get(name) or configured[name]))}
 
 
 def check_endpoints(endpoints: Mapping[str, Endpoint]) -> None:
