@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def subject(world: World) -> Subject | None:
-    if (keys := getattr(world.scenario, "naming", None)) is None:
+    if (keys := world.scenario.naming) is None:
         return None
     from railplc.simulator.naming.naming import Naming  # Other scenarios start sooner without dnspython.
 

@@ -2,7 +2,7 @@
 
 import asyncio
 import ipaddress
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from ladder.diagnostics import Diagnostic, InputError, did_you_mean
 from ladder.types import UDINT
@@ -104,7 +104,7 @@ class Naming(Subject):
             if journal.change("remote", body, train=body.number, state=state) and before:
                 journal.say(f"remote driving: {node.read('RemoteDriving.LastTransition')}", body.number)
 
-    def _fit(self, name: str, own: dict[str, object], driving: naming.DrivingSettings | None) -> None:
+    def _fit(self, name: str, own: Mapping[str, object], driving: naming.DrivingSettings | None) -> None:
         given = {"servers": [self.dns], "waysides": self._areas, **own}
         terms = {"lease": self._keys.lease, "linger": self._keys.linger}
         settings = naming.NamingSettings.model_validate(given).model_copy(update=terms)

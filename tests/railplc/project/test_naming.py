@@ -1,0 +1,80 @@
+import json
+import signal
+import urllib.error
+import urllib.request
+
+import pytest
+
+from ladder.diagnostics import InputError
+from railplc.project.loading import load
+from railplc.project.naming import Naming
+from tests.rigs.names import Names, embedded, make_key
+from tests.rigs.process import ANY_PORT, RunningController, railplc, wait_until
+
+SERVERS = '[naming]\nservers = ["127.0.0.1:5300"]\n'
+TRAIN = SERVERS + 'key_file = "tsig.key"\nengine = 1\n'
+
+
+def project(folder, text):
+    folder.mkdir(exist_ok=True)
+    make_key(folder)
+    (folder / "railplc.toml").write_text('name = "station"\nrealtime = false\nsilence = "5s"\n' + text)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (SERVERS + "engine = 1", "no way to register"),
+        (SERVERS + 'number = "1"', "also needs engine"),
+        (SERVERS + 'key_file = "lost.key"', "there is no file"),
+        (SERVERS + "waysides = { station = 1 }", "needs a key"),
+        (SERVERS + "waysides = { a = 1, b = 1 }", "same ETCS id"),
+        ('[naming]\nservers = ["dns.example:53"]', "IP address"),
+        (TRAIN + 'number = "1.2"', "not a running number"),
+        (TRAIN + 'balise = "reader"', "ground link"),
+        (TRAIN + "ports = { expires = 1 }", "uses the key expires"),
+        (TRAIN + '[remote_driving]\ncamera = "http://127.0.0.1:1/"', "only a supervised train"),
+        (TRAIN + '[remote_driving]\ncamera = "rtsp://127.0.0.1/"', "http or https"),
+    ],
+)
+def test_a_mistake_is_named(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        load([project(tmp_path, text)])
+
+
+def test_the_dashboards_port_is_published_unless_another_is_given(tmp_path):
+    assert load([project(tmp_path, TRAIN)]).part(Naming).ports == {"web": 8080}
+    assert load([project(tmp_path, TRAIN + "ports = { web = 443 }")]).part(Naming).ports == {"web": 443}
+
+
+def get(server, path):
+    try:
+        with urllib.request.urlopen(f"http://{server.endpoint('web')}/api/v1/driving/{path}") as answer:
+            return answer.status, json.load(answer)
+    except urllib.error.HTTPError as error:
+        with error:
+            return error.code, json.load(error)
+
+
+def test_a_control_centre_finds_a_real_train_by_its_number_until_it_vanishes(tmp_path):
+    train, centre = tmp_path / "train", tmp_path / "centre"
+    train.mkdir()
+    with embedded(train) as server:
+        names = Names(train / "tsig.key", server.endpoint("dns").port)
+        project(train, TRAIN.replace("5300", str(names.port)) + 'lease = "3s"')
+        project(centre, SERVERS.replace("5300", str(names.port)))
+        with (
+            RunningController(train, state=train / "state") as on_board,
+            RunningController(centre, state=centre / "state", web=ANY_PORT) as ground,
+        ):
+            assert get(ground, "trains/022567")[0] == 404
+            assert get(ground, "trains/a_b")[0] == 400
+            entry = railplc("call", "Registration.EnterNumber", "number=022567", "--state", on_board.state)
+            assert entry.returncode == 0, entry.stderr
+            found = wait_until(lambda: get(ground, "trains/022567")[1].get("url"))
+            assert found == "http://127.0.0.1:8080/#/driving?number=022567"
+            on_board.signal_all(signal.SIGSTOP)
+            wait_until(lambda: names.addresses("trn022567", "id000001") == [None, None])
+            on_board.signal_all(signal.SIGCONT)
+            wait_until(lambda: names.addresses("trn022567") == ["127.0.0.1"])
