@@ -7,6 +7,7 @@ from typing import Any
 
 from ladder import types
 from plc.messages.layer import GENERAL
+from plc.scan.scan import SECOND
 from railplc.simulator.blueprint import duration
 from railplc.simulator.links import attach
 from railplc.simulator.wires import Wire
@@ -14,6 +15,8 @@ from railplc.simulator.world import World
 
 _INPUTS = {"DoorsClosedLeft": "BOOL", "DoorsClosedRight": "BOOL"}
 _OUTPUTS = {"Count": "UDINT", "Place": "INT", "LampLeft": "BOOL", "LampRight": "BOOL", "Traction": "BOOL"}
+_LIVE_LEASE = SECOND
+"""A busy host that runs every controller and the plant can stall any of them for most of this."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,8 @@ class Timing:
         tick = world.period * world.slack
         delay = max(-(-world.scenario.network.delay[1] // tick), 1) * tick
         extra = max(2 * delay - 4 * tick, 0)
-        return cls(2 * tick, 10 * tick + extra, 30 * tick + 5 * extra, delay)
+        least = _LIVE_LEASE if world.live else 0
+        return cls(2 * tick, max(10 * tick + extra, least), max(30 * tick + 5 * extra, 3 * least), delay)
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ def fit_computer(world: World, unit: str, timing: Timing) -> None:
 def _terms(timing: Timing) -> dict[str, Any]:
     times = {name: duration(time) for name, time in vars(timing).items()}
     # A slow period must not make an announcement lapse before the couplers part.
-    announcement = duration(max(600 * timing.lease, 60_000_000_000))
+    announcement = duration(max(600 * timing.lease, 60 * SECOND))
     return {
         **times,
         "announcement": announcement,

@@ -60,7 +60,10 @@ class IntegrityJudge:
                     if lost := rest & self._known_to(unit):
                         self._owed[unit] = world.now + self._hold, lost
         else:
-            cut_off = event.where if event.fault is Cause.NETWORK_DOWN else ()
+            # A train's number names its radio, whose loss takes no guard away.
+            cut_off = world.network.down.intersection(
+                event.where if event.fault is Cause.NETWORK_DOWN else ()
+            )
             for name in (event.crash or event.restart, *cut_off):
                 if name and (unit := world.node(name).name) in self._wires:
                     train = self._train_of(unit)
