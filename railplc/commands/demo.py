@@ -1,4 +1,5 @@
 import math
+import sys
 from typing import Annotated
 
 import typer
@@ -18,10 +19,10 @@ def command(
     ] = False,
 ) -> None:
     """Run the simulated railway live."""
-    from railplc.demo import voltage_train  # It needs Linux, and `--help` does not.
+    from railplc.demo import long_train, terminal  # They need Linux, and `--help` does not.
 
     limit = math.inf if seconds is None else seconds
     if train_only:
-        voltage_train.serve_train(limit)
-    else:
-        voltage_train.run(limit, {"modbus": modbus, "opcua": opcua, "web": web})
+        long_train.serve_alone(limit)
+    elif breaches := terminal.run(limit, {"modbus": modbus, "opcua": opcua, "web": web}):
+        sys.exit("\n".join(f"error: {breach}" for breach in breaches))

@@ -1,1 +1,1 @@
-"""`railplc demo`: an example project run against a simulated train."""
+"""`railplc demo`: the example projects, run against a simulated railway that tells a story."""

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import math
 import socket
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from pathlib import Path
 
 from ladder.diagnostics import InputError
 from plc.scan.scan import MILLISECOND, SECOND
+from railplc.dashboard.stage import Stage, one_time_login
 from railplc.failure import Failure
 from railplc.project.project import Project
 from railplc.runtime.servers import choose_endpoints
@@ -24,6 +26,7 @@ from railplc.simulator.journal import Breach, Journal
 from railplc.simulator.live import console
 from railplc.simulator.live.device import HOST, WiredDevice
 from railplc.simulator.live.node import LiveNode
+from railplc.simulator.live.panel import Panel
 from railplc.simulator.live.relay import Relay
 from railplc.simulator.script import Script
 from railplc.simulator.world import World
@@ -35,6 +38,21 @@ _GO, _STOP = b"go", b"stop"
 _LONGEST_REPORT = 1 << 20
 
 
+def login_lines(runtime: Runtime) -> dict[str, str]:
+    """Add a user who lasts as long as the run, if a server takes logins, and say how to log in."""
+    addresses = runtime.addresses
+    if not addresses.keys() & {"web", "opcua"}:
+        return {}
+    login = one_time_login(runtime.controllers[0].state)
+    lines = {"Login": f"user {login.user}, password {login.password}, for this run only"}
+    return lines | ({"Logged in": login.link(addresses["web"])} if "web" in addresses else {})
+
+
+def _announce(runtime: Runtime) -> None:
+    lines = [f"{label}: {text}" for label, text in login_lines(runtime).items()]
+    print(runtime.ready_line, *lines, sep="\n", flush=True)
+
+
 def run_live(
     script: Script,
     seed: int,
@@ -42,14 +60,20 @@ def run_live(
     servers: Mapping[str, str | None],
     *,
     prepare: Callable[[World], object] | None = None,
-    ready: Callable[[Runtime], object] = lambda runtime: print(runtime.ready_line, flush=True),
+    ready: Callable[[Runtime], object] = _announce,
+    tick: Callable[[], object] = lambda: None,
+    seconds: float = math.inf,
 ) -> list[Breach]:
-    """Run until the scenario ends or a signal stops it. The journal is written in the plant's process."""
+    """Run until the scenario ends, `seconds` have passed or a signal stops it.
+
+    The journal is written in the plant's process. `ready` and then `tick` are called in this one.
+    """
     _refuse_virtual_events(script)
     world = World(script, seed, journal, live=True)
     if prepare:
         prepare(world)
     world.blueprint(console.NAME).parts.append(console.Console())
+    Panel.of(world)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="railplc-live-")))
         hearing, telling = map(stack.enter_context, socket.socketpair(type=socket.SOCK_SEQPACKET))
@@ -64,11 +88,15 @@ def run_live(
                 reports.append(hearing.recv(_LONGEST_REPORT))
             runtime.stopping |= bool(reports or runtime.scan_failure)
 
+        def attend() -> None:
+            listen()
+            tick()
+
         with Runtime(projects, endpoints, {"plant": plant.serve}, _report_errors) as runtime:
             if not runtime.stopping:
                 ready(runtime)
                 hearing.send(_GO)
-            runtime.run(tick=listen)
+            runtime.run(seconds, attend)
             # The judge must stop before the controllers do, or it would take their safe state for a fault.
             hearing.send(_STOP)
             hearing.settimeout(0 if reports else _LAST_WORD_SECONDS)
@@ -134,6 +162,8 @@ class _Plant:
             world.nodes[name] = self._nodes[name] = LiveNode(
                 world.blueprints[name], hosted.access, world.journal
             )
+            if name == console.NAME:
+                Panel.of(world).stage = Stage(hosted.state)
         world.advance(-_START_TIME)
         self._relay.start()
         for device in self._devices.values():

@@ -50,6 +50,7 @@ class Railway(Subject):
         self._coupled = {body.number: body.keys.unit_ids for body in self.bodies}
         self._mended: dict[str, Blades] = {}
         self._next_round = 0
+        self._shunted = False
 
     @property
     def ready(self) -> bool:
@@ -84,6 +85,13 @@ class Railway(Subject):
                 )
             node.call("Reservation.OpenArea")
 
+    def put_back(self) -> None:
+        """Stand every train where it began, and place it. Its route and bulletins must be gone by then."""
+        for body, train in zip(self.bodies, self._setting.trains, strict=True):
+            body.put_back(train.stand)
+        self._shunted = True
+        self.start()
+
     def apply(self, event: Event) -> None:
         if event.cause not in POINT_FAULTS:
             return
@@ -110,7 +118,9 @@ class Railway(Subject):
             self._formation = world.formation.version
             for body in self.bodies:
                 self._part(body)
-        self._moved = [self._move(body, seconds) for body in self.bodies]
+                self._rejoin(body)
+        self._moved = [self._move(body, seconds) or self._shunted for body in self.bodies]
+        self._shunted = False
         if world.now >= self._next_round:
             self._operate()
 
@@ -178,6 +188,15 @@ class Railway(Subject):
             self._coupled[body.number] = kept = [unit for unit in units if unit in ahead]
             cars = [sum(len(formation.cars[unit]) for unit in some) for some in (kept, body.keys.unit_ids)]
             body.part(body.length * cars[0] / cars[1], lost)
+
+    def _rejoin(self, body: Body) -> None:
+        units = self._coupled[body.number]
+        while body.left_behind:
+            train = {placed.unit for placed in self._world.formation.consist_of(units[0])}
+            if not train.issuperset(body.left_behind[-1].units):
+                break
+            units.extend(body.rejoin())
+            self._shunted = True
 
     def _operate(self) -> None:
         """Commands are given again until they have worked, because a controller may be down."""

@@ -24,11 +24,7 @@ class Body:
     def __init__(self, keys: Train, length: float, stand: Stand, plan: Blueprint) -> None:
         assert keys.number
         self.keys, self.number, self.length, self.controller = keys, keys.number, length, plan.name
-        whole = Path(stand.passages, -stand.front)
-        self.trail = Path(
-            (passage for start, passage in whole if start < 0 or start + passage.length > 0 >= start),
-            whole.start,
-        )
+        self.trail = _trail_under(stand, 0.0)
         self.front = self.speed = 0.0
         self.attached = length
         """The length that still follows the front."""
@@ -69,6 +65,20 @@ class Body:
         """What is behind the first `attached` metres comes off, and its brakes go on by themselves."""
         self.left_behind.append(Part(self.front - attached, self.attached - attached, self.speed, units))
         self.attached = attached
+
+    def rejoin(self) -> list[str]:
+        """The nearest part is drawn up and coupled again. Returns its units."""
+        part = self.left_behind.pop()
+        self.attached += part.length
+        return part.units
+
+    def put_back(self, stand: Stand) -> None:
+        """Stand it somewhere, with its parts close behind. The odometer does not notice."""
+        self.trail, self.speed = _trail_under(stand, self.front), 0.0
+        ahead = self.front - self.attached
+        for part in reversed(self.left_behind):
+            part.front, part.speed = ahead, 0.0
+            ahead -= part.length
 
     def advance(
         self, seconds: float, held: bool, emergency: bool, onward: Callable[[Body], Passage | None]
@@ -112,6 +122,12 @@ class Part:
 
     def __init__(self, front: float, length: float, speed: float, units: list[str]) -> None:
         self.front, self.length, self.speed, self.units = front, length, speed, units
+
+
+def _trail_under(stand: Stand, front: float) -> Path:
+    whole = Path(stand.passages, -stand.front)
+    reached = (passage for start, passage in whole if start < 0 or start + passage.length > 0 >= start)
+    return Path(reached, front + whole.start)
 
 
 def _towards(value: float, target: float, most: float) -> float:
