@@ -1,13 +1,12 @@
 """The web application: the page's files and every route, behind the gate."""
 
-import importlib
-import importlib.util
 from pathlib import Path
 
 from aiohttp import web
 
 from railplc.dashboard.api import commands, events, health, logic, login, metrics, status, tags, track, trains
 from railplc.dashboard.context import LOGINS, SITE
+from railplc.dashboard.driving import routes as driving
 from railplc.dashboard.gate import POLICY, Policy, add_headers, gate
 from railplc.dashboard.logins import Logins
 from railplc.runtime.site import Site
@@ -26,10 +25,8 @@ def application(site: Site, policy: Policy) -> web.Application:
     app.router.add_static("/static", _FOLDER / "static", name="static")
     for module in (commands, events, health, logic, login, metrics, status, tags, track, trains):
         app.add_routes(module.routes)
-    if (_FOLDER / "driving" / "routes.py").exists():
-        importlib.import_module("railplc.dashboard.driving.routes").mount(app)
-    if (_FOLDER / "driving" / "static").exists():
-        app.router.add_static("/driving", _FOLDER / "driving" / "static", name="driving-static")
+    driving.mount(app)
+    app.router.add_static("/driving", _FOLDER / "driving" / "static", name="driving-static")
     return app
 
 

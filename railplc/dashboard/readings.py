@@ -9,6 +9,7 @@ from ladder.literals import format_value
 from ladder.types import BOOL, UINT, Array, DataType, Elementary, Family, Memory, String, Structure
 from plc.scan.lists import ListOf
 from plc.scan.scan import MILLISECOND, SECOND
+from plc.scan.status import ScanState
 from plc.scan.tags import Quality, Tag
 from railplc.runtime.site import Hosted
 
@@ -25,6 +26,10 @@ class Readings:
         self.snapshot = controller.access.snapshot()
         self.alive = self.snapshot.alive
 
+    @property
+    def state(self) -> ScanState:
+        return ScanState(self["Scan.State"]) if self.alive else ScanState.STOPPED
+
     def __contains__(self, name: str) -> bool:
         return name in self.description.tags
 
@@ -32,7 +37,7 @@ class Readings:
         return self.snapshot.value(self.description.tags[name])
 
     def get(self, name: str, default: Any = None) -> Any:
-        return self[name] if name in self else default
+        return self[name] if name in self.description.tags else default
 
     def is_usable(self, name: str) -> bool:
         return name in self and self.snapshot.quality(self.description.tags[name]).usable

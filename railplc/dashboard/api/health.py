@@ -21,7 +21,7 @@ _BUCKETS_PER_BAR = 4
 
 @routes.get("/healthz")
 async def healthz(request: web.Request) -> web.Response:
-    states = {each.project.name: Readings(each)["Scan.State"] for each in request.app[SITE].controllers}
+    states = {each.project.name: Readings(each).state for each in request.app[SITE].controllers}
     healthy = set(states.values()) == {"running"}
     return reply({"healthy": healthy, "controllers": states}, 200 if healthy else 503)
 

@@ -58,7 +58,7 @@ async def rungs(request: web.Request) -> web.Response:
         }
         for number in page(request, found, 20)
     ]
-    return reply({"running": readings["Scan.State"] == "running", "total": len(found), "rungs": rows})
+    return reply({"running": readings.state == "running", "total": len(found), "rungs": rows})
 
 
 @routes.get("/api/v1/controllers/{controller}/sources")

@@ -8,6 +8,7 @@ from typing import Any
 
 from aiohttp import web
 
+from plc.scan.events import Severity
 from railplc.dashboard.alarms import standing_alarms
 from railplc.dashboard.api.login import user_of
 from railplc.dashboard.context import SITE, per_controller, reply
@@ -45,14 +46,16 @@ def release() -> str:
 
 def summary(controller: Hosted, readings: Readings) -> dict[str, Any]:
     alarms = standing_alarms(controller, readings)
+    active = [Severity[alarm["severity"].upper()] for alarm in alarms if alarm["active"]]
     return {
         "name": readings.name,
         "alive": readings.alive,
-        "state": readings["Scan.State"],
+        "state": readings.state,
         "fault": readings["Scan.Fault"],
         "scan": readings.snapshot.scan,
         "time": milliseconds(readings.snapshot.wall),
-        "active_alarms": sum(alarm["active"] for alarm in alarms),
+        "active_alarms": len(active),
+        "severity": max(active).name.lower() if active else None,
         "unacknowledged_alarms": sum(not alarm["acknowledged"] for alarm in alarms),
         "forces": readings["Scan.Forces"],
         "maintenance": readings["Scan.Maintenance"],

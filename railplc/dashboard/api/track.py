@@ -67,7 +67,9 @@ async def drawing(request: web.Request) -> web.Response:
 async def track(request: web.Request) -> web.Response:
     site = request.app[SITE]
     layout = _railway(_with_layout(site))[1]
-    waysides, trains, resources, machines = [], [], {}, {}
+    waysides, trains = [], []
+    resources: dict[str, dict[str, Any]] = {}
+    machines: dict[str, dict[str, Any]] = {}
     for controller in site.controllers:
         if not (part := controller.project.part(Track)):
             continue

@@ -5,7 +5,7 @@ import { badge, empty, h, show } from "./dom.js";
 import { ApiError, request } from "./http.js";
 import { logIn, logInAs, logOut, session } from "./login.js";
 import { showStage, stopFollowing } from "./stage.js";
-import { clock, several } from "./words.js";
+import { clock, several, toneOf } from "./words.js";
 
 const INTERVAL = 250;
 /** Milliseconds without an answer, after which the values count as stale. */
@@ -140,7 +140,7 @@ async function lockOut() {
   closeView();
   [status, session.user] = [null, null];
   for (const id of ["views", "summary", "banner", "caption", "plant"]) show(element(id));
-  element("chooser").hidden = true;
+  element("controller").hidden = true;
   element("view").replaceChildren(empty("Log in to see this controller."));
   while (!(await logIn("Viewing this controller needs a login.")));
 }
@@ -175,7 +175,7 @@ function showFrame() {
   const tab = ([name, { title }]) =>
     h("a", { href: link(name), "aria-current": name === current.name && "page", onclick: stopFollowing }, title);
   show(element("views"), Object.entries(VIEWS).map(tab));
-  element("chooser").hidden = VIEWS[current.name].wholeSite ?? false;
+  element("controller").hidden = VIEWS[current.name].wholeSite ?? false;
   const chosen = chosenController().name;
   show(element("controller"), status.controllers.map(({ name }) => h("option", { value: name }, name)));
   if (document.activeElement !== element("controller")) element("controller").value = chosen;
@@ -183,6 +183,7 @@ function showFrame() {
 }
 
 function lamps() {
+  const grave = status.controllers.some(({ severity }) => toneOf(severity) === "fault");
   const lamp = (key, view, tone, label, options = {}) => {
     const having = status.controllers.filter((controller) => controller[key]);
     const total = having.reduce((sum, controller) => sum + controller[key], 0);
@@ -192,7 +193,7 @@ function lamps() {
   return [
     lamp("maintenance", "health", "warning", () => "maintenance"),
     lamp("forces", "io", "forced", (total) => `${total} forced`, { quality: "forced" }),
-    lamp("active_alarms", "health", "fault", (total) => several(total, "alarm")) ||
+    lamp("active_alarms", "health", grave ? "fault" : "warning", (total) => several(total, "alarm")) ||
       lamp("unacknowledged_alarms", "health", "", (total) => `${total} to acknowledge`),
   ];
 }

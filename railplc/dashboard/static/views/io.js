@@ -36,7 +36,7 @@ export default function open(page) {
     return {
       key: name,
       cells: [
-        [h("b", name), tag.description && h("small", tag.description)],
+        [h("b", name), tag.description && h("small", tag.description), h("small.narrow", tag.node_id)],
         h("span.value", { class: !isUsable(tag.quality) && "unusable", title: tag.text }, tag.text, tag.unit && ` ${tag.unit}`),
         tag.type,
         tag.quality === "good" ? h("span.muted", "good") : state(tag.quality),
@@ -46,7 +46,7 @@ export default function open(page) {
           !modbus && tag.located,
           device && h("small", `${device.name}: ${device.table} ${device.address}`),
         ],
-        h("code", { title: tag.node_id }, tag.node_id),
+        h("code", tag.node_id.split(/(?<=;)/).map((part) => h("span", part))),
         [
           tag.value != null && toggle("Trend", trended().includes(name), () => toggleTrend(name), { "aria-label": `Trend ${name}` }),
           tag.quality === "forced"

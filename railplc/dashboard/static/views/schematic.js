@@ -12,12 +12,14 @@ export class Schematic {
     [this.width, this.height] = [box.width, box.height + 2 * HEADROOM];
     this.svg.setAttribute("viewBox", `${box.x} ${box.y - HEADROOM} ${this.width} ${this.height}`);
     this.groups = new Map([...this.svg.querySelectorAll("[data-resource]")].map((g) => [g.dataset.resource, g]));
+    this.lines = new Map([...this.groups].map(([name, group]) => [name, [...group.querySelectorAll("polyline")]]));
     this.sections = new Map();
     for (const [name, group] of this.groups) {
-      const line = group.querySelector("polyline");
-      group.prepend(s("polyline.reach", { points: line.getAttribute("points") }));
-      group.onclick = () => onselect(name);
+      const [line] = this.lines.get(name);
       const { track, from, to } = group.dataset;
+      const hub = [line.points[1], line.points[1]];
+      group.prepend(s("polyline.reach", { points: listed(track === undefined ? hub : cornersOf(line)) }));
+      group.onclick = () => onselect(name);
       if (track === undefined) continue;
       if (!this.sections.has(track)) this.sections.set(track, []);
       this.sections.get(track).push({ from: Number(from), to: Number(to), corners: cornersOf(line) });
@@ -55,7 +57,7 @@ export class Schematic {
 
   /** Trains that share a resource share its band, stripe by stripe. */
   #reservation(name, { trains }, lie, hue, known) {
-    const lines = [...this.groups.get(name).querySelectorAll(".rail, .leg")].filter((_, way) => !lie || lie.ways.includes(way));
+    const lines = this.lines.get(name).filter((_, way) => !lie || lie.ways.includes(way));
     const stripes = (index) =>
       trains.length > 1 && { "stroke-dasharray": `10 ${10 * (trains.length - 1)}`, "stroke-dashoffset": -10 * index };
     const band = (line, train, index) =>
@@ -67,15 +69,19 @@ export class Schematic {
     );
   }
 
+  /** A way that is not set is a gap in the line, and goes underneath the one that is. */
   #points(name, { ways, machines }) {
-    const group = this.groups.get(name);
-    group.querySelectorAll(".leg").forEach((leg, way) => leg.classList.toggle("open", !ways.includes(way)));
+    this.lines.get(name).forEach((leg, way) => {
+      if (leg.classList.contains("open") === ways.includes(way) && leg.classList.toggle("open")) {
+        this.groups.get(name).querySelector(".reach").after(leg);
+      }
+    });
     const astray = machines.find(({ position }) => position !== "left" && position !== "right");
     return astray && this.#flag(name, spoken(astray.position), astray.position === "moving" ? "" : "fault", 0);
   }
 
   #flag(name, text, tone, row) {
-    const corners = cornersOf(this.groups.get(name).querySelector("polyline"));
+    const corners = cornersOf(this.lines.get(name)[0]);
     const { x, y } = this.groups.get(name).dataset.track === undefined ? corners[1] : along(corners, 0.5);
     return s("text.flag", { class: tone, x, y: y + 30 + 11 * row }, tone ? `✕ ${text}` : text);
   }
@@ -98,7 +104,7 @@ export class Schematic {
           s("text", { x: end.x, y: end.y + 24 }, train.number),
         ),
       lines("occupied", train.occupies),
-      s("path.nose", { d: "M-13 -5.5H-3L3 0L-3 5.5H-13z", transform: `translate(${front.x} ${front.y}) rotate(${front.angle})` }),
+      s("path.nose", { d: "M-8 -5.5H0L7 0L0 5.5H-8z", transform: `translate(${front.x} ${front.y}) rotate(${front.angle})` }),
       s("path.stem", { d: `M${front.x} ${front.y - 5}v-15` }),
       s("rect.plate", { x: front.x - width / 2, y: front.y - 36, width, height: 17, rx: 3 }),
       s("text.number", { x: front.x, y: front.y - 23.5 }, train.number),

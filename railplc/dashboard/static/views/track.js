@@ -9,7 +9,9 @@ import { Schematic } from "./schematic.js";
 
 const HUES = 6;
 /** It opens as large as fits, but not so small that the labels cannot be read. */
-const [LEAST_LEGIBLE, LARGEST] = [0.85, 1.8];
+const [LEAST_LEGIBLE, LARGEST] = [0.88, 1.8];
+/** The share of the window that the style sheet lets the schematic have. */
+const TALLEST = 0.76;
 
 export default function open(page) {
   if (!page.status.subjects.includes("track")) {
@@ -21,7 +23,7 @@ export default function open(page) {
   let schematic, owners, chooser;
 
   const hue = (number) => `hue-${((numbers.indexOf(number) + 1 || numbers.push(number)) - 1) % HUES}`;
-  const fitting = () => (frame.clientWidth - 2) / schematic.width;
+  const fitting = () => Math.min((frame.clientWidth - 2) / schematic.width, (TALLEST * innerHeight - 2) / schematic.height);
 
   async function build() {
     const drawn = await get("track/schematic");
@@ -58,7 +60,7 @@ export default function open(page) {
     const lies = machines.map(({ id, position, locked }) => [`Points ${id}`, [state(position), locked && badge("locked")]]);
     const rows = value.Bulletins.map((bulletin) => [
       swatch(bulletin.Train, hue),
-      `end ${bulletin.Entry} to ${bulletin.Exit}`,
+      direction(bulletin, !("track" in schematic.groups.get(name).dataset)),
       bulletin.SharesLow || bulletin.SharesHigh ? "may be shared" : "exclusive",
     ]);
     return h(
@@ -100,6 +102,11 @@ function waysideBadges(waysides) {
   return unusual.map(({ name, usable, state: now }) =>
     badge(`${name}: ${usable ? spoken(now) : "stopped"}`, usable && now === "closed" ? "warning" : "fault"),
   );
+}
+
+function direction({ Entry: entry, Exit: exit }, isJunction) {
+  if (isJunction) return `end ${entry} to ${exit}`;
+  return entry === exit ? "in and back" : entry < exit ? "up" : "down";
 }
 
 function swatch(number, hue) {

@@ -79,13 +79,14 @@ function drawCar({ id, left, right }, top, nosed, towardsRight) {
     ? s("path.body", { d: `M${tail} ${top}H${tip + slope}q${-slope * 0.7} 0 ${-slope} 26V${bottom}H${tail}z` })
     : s("rect.body", { x: left, y: top, width: right - left, height: CAR_HEIGHT, rx: 3 });
   const [from, to] = [tip + (nosed ? slope : 6 * sign), tail - 6 * sign];
+  const pitch = (Math.abs(to - from) + 3) / Math.max(Math.round(Math.abs(to - from) / 18), 1);
   const bogies = right - left > 70 ? [14, 26] : [9];
   return s(
     "g.car",
     { "data-car": id },
     bogies.flatMap((inset) => [left + inset, right - inset]).map((cx) => s("circle.wheel", { cx, cy: bottom + 3, r: 5 })),
     body,
-    s("path.windows", { d: `M${from} ${top + 13}H${to}` }),
+    s("path.windows", { d: `M${from} ${top + 13}H${to}`, "stroke-dasharray": `${pitch - 3} 3` }),
     s("text", { x: (left + right) / 2, y: top + 36 }, id),
   );
 }
@@ -133,11 +134,14 @@ function drawStaircase(steps, plan, top) {
   const highest = Math.max(1, ...steps.flatMap(({ v1, v2 }) => [v1 ?? 0, v2 ?? 0]));
   const bottom = top + STAIRS_HEIGHT;
   const y = (volts) => bottom - (Math.max(volts, 0) / highest) * (STAIRS_HEIGHT - 16);
+  // A detector may be wired either way round, so each car's pair is drawn in the direction of the whole.
+  const levels = steps.filter(({ v1, v2 }) => v1 != null && v2 != null).map(({ v1, v2 }) => v1 + v2);
+  const slope = levels.at(-1) > levels[0] ? 1 : -1;
   const step = ({ car: id, v1, v2 }) => {
     const car = cars.get(id);
     if (!car) return null;
     if (v1 == null || v2 == null) return s("text.alert", { x: middle(car), y: bottom - 6 }, "none");
-    const [left, right] = car.reversed ? [v2, v1] : [v1, v2];
+    const [left, right] = [v1, v2].sort((a, b) => slope * (a - b));
     const outline = `M${car.left} ${y(left)}H${middle(car)}V${y(right)}H${car.right}`;
     const label = (volts, x) => s("text", { x, y: y(volts) - 5 }, volts.toFixed(1).replace(/^-0.0$/, "0.0"));
     const quarter = (car.right - car.left) / 4;

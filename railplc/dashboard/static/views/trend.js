@@ -1,9 +1,10 @@
-// The last two minutes of some tags, each on its own scale. A gap is a value that could not be trusted.
+// The last ten minutes of some tags, each on its own scale. A gap is a value that could not be trusted.
 
 import { h, s } from "../dom.js";
-import { isUsable, rounded, state } from "../words.js";
+import { duration, isUsable, rounded, state } from "../words.js";
 
-const WINDOW = 120_000;
+/** The time axis grows through these as samples come in. */
+const SPANS = [20_000, 60_000, 120_000, 600_000];
 const LONGEST_GAP = 3000;
 const [HEIGHT, LEFT, PADDING] = [64, 76, 8];
 
@@ -15,13 +16,15 @@ export class Trend {
     this.#now = time;
     this.#samples = new Map(
       readings.map((reading) => {
-        const kept = (this.#samples.get(reading.name) ?? []).filter((old) => old.time > time - WINDOW && old.time < time);
+        const kept = (this.#samples.get(reading.name) ?? []).filter((old) => old.time > time - SPANS.at(-1) && old.time < time);
         return [reading.name, [...kept, { ...reading, time }]];
       }),
     );
   }
 
   draw(width, remove) {
+    const oldest = Math.min(...[...this.#samples.values()].map(([first]) => first.time));
+    const span = SPANS.find((each) => each >= this.#now - oldest) ?? SPANS.at(-1);
     const lanes = [...this.#samples].map(([name, samples]) => {
       const { text, unit, quality } = samples.at(-1);
       const close = h("button.quiet", { "aria-label": `Stop trending ${name}`, onclick: () => remove(name) }, "✕");
@@ -29,16 +32,16 @@ export class Trend {
         "div.lane",
         { "data-key": name },
         h("div.toolbar", h("span.grow", name), quality !== "good" && state(quality), h("b.value", `${text} ${unit}`), close),
-        this.#plot(name, samples, width),
+        this.#plot(name, samples, width, span),
       );
     });
-    return [lanes, h("div.timescale", h("span", "2 min ago"), h("span", "1 min ago"), h("span", "now"))];
+    return [lanes, h("div.timescale", [span, span / 2].map((ago) => h("span", `${duration(ago / 1000)} ago`)), h("span", "now"))];
   }
 
-  #plot(name, samples, width) {
+  #plot(name, samples, width, span) {
     const trusted = samples.filter(({ quality, value }) => isUsable(quality) && value != null);
     const { level, low, high, label } = scaleOf(trusted);
-    const x = (time) => (width - 1 - ((this.#now - time) / WINDOW) * (width - LEFT)).toFixed(1);
+    const x = (time) => (width - 1 - ((this.#now - time) / span) * (width - LEFT)).toFixed(1);
     const y = (value) => (HEIGHT - PADDING - (high > low ? (value - low) / (high - low) : 0.5) * (HEIGHT - 2 * PADDING)).toFixed(1);
     let before = null;
     const steps = samples.map((sample) => {
