@@ -78,7 +78,7 @@ class Directory(SafetyFunction):
         self._waysides = dict(settings.waysides)
         self._searches: dict[str, _Search] = {}
         self._lookups = scope.tag("Lookups", UDINT, "Counts the lookups that were answered")
-        self._unavailable = scope.alarm("Unavailable", "No name server answers", Severity.WARNING)
+        self._unavailable = scope.alarm("Unavailable", "No name server answers a lookup", Severity.WARNING)
         if self.ground:
             fixed = self.ground.resolve
             self.ground.resolve = lambda peer: fixed(peer) or self._resolve(peer)
@@ -110,6 +110,8 @@ class Directory(SafetyFunction):
                 del self._searches[name]
             elif search.peer and self.ground and not self.ground.address_of(search.peer):
                 self._ask(name, search)
+        if not self._searches:
+            self._unavailable.update("")
 
     def _take(self, answer: Found) -> None:
         self._unavailable.update(answer.trouble and f"no name server can be used: {answer.trouble}")

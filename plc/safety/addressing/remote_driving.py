@@ -141,7 +141,7 @@ class RemoteDriving(SafetyFunction):
     def _drive(self, caller: Caller, key: int, demand: float, picture: int) -> None:
         self.step()
         if not (token := self._guard.token):
-            raise Refused("nobody is driving it: take the train first")
+            raise Refused(self._cause or "nobody is driving it: take the train first")
         if (caller, seal_of(key)) != (self._holder, token.seal):
             raise Refused(f"{self._driver.value} is driving it, from another place")
         if not -1 <= demand <= 1:

@@ -11,7 +11,7 @@ from plc.track.layout import Location, Passage
 from plc.track.path import Path
 from railplc.simulator.naming.picture import RANGE, Sight, Thing, draw
 from railplc.simulator.naming.scenario import Obstacle
-from railplc.simulator.naming.service import HOST
+from railplc.simulator.naming.service import HOST, has_radio
 from railplc.simulator.railway.railway import Railway
 from railplc.simulator.railway.train import Body
 from railplc.simulator.world import World
@@ -45,9 +45,11 @@ class Camera:
         with contextlib.closing(writer), contextlib.suppress(*ended):
             await reader.readuntil(b"\r\n\r\n")
             writer.write(_HEAD)
-            while True:
-                picture = self.picture()
-                writer.write(_PART % (len(picture), picture))
+            while not reader.at_eof():
+                # The dashboard is on this host, so this is where a lost radio link loses the pictures.
+                if has_radio(self._world, self._body.controller):
+                    picture = self.picture()
+                    writer.write(_PART % (len(picture), picture))
                 await writer.drain()
                 await asyncio.sleep(1 / _PICTURES_A_SECOND)
 

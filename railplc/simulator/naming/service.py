@@ -61,7 +61,7 @@ class NameService:
         await NameServer(self.authority).serve_on(*self._sockets)
 
     def line(self, controller: str, address: Callable[[], str]) -> "VirtualLine":
-        client = self._client(lambda: self.reachable and controller not in self._world.network.down)
+        client = self._client(lambda: self.reachable and has_radio(self._world, controller))
         return VirtualLine(NameWorker(client, self.registrar(client), address))
 
     def registrar(self, client: Client | None = None) -> Registrar:
@@ -103,6 +103,10 @@ class _ServerInPlace(Server):
             raise Unavailable("it does not answer")
         answers = [wire async for wire in self._authority.respond(message.to_wire(), over_tcp=True)]
         return dns.message.from_wire(answers[0], message.keyring, message.mac)
+
+
+def has_radio(world: World, controller: str) -> bool:
+    return controller not in world.network.down and controller not in world.network.radio_down
 
 
 def at_once(action: Coroutine[Any, Any, T]) -> T:

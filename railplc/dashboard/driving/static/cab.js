@@ -31,7 +31,7 @@ export function openCab(page, train) {
   const alive = h("button", { onclick: () => drive.acknowledge(), disabled: true }, "I am here");
   const lever = h("input", { type: "range", min: -1, max: 1, step: 0.25, id: "driving-lever", disabled: true });
   const position = h("label", { for: "driving-lever" });
-  const vigilance = h("progress", { max: VIGILANCE_MS, "aria-label": "Time left to give a sign of life" });
+  const vigilance = h("progress", { max: VIGILANCE_MS, title: "Time left to give a sign of life" });
   lever.addEventListener("input", () => setLever(lever.valueAsNumber));
 
   const scale = h("div.driving-scale.muted", ...["Brake", "Coast", "Traction"].map((word) => h("span", word)));
@@ -75,8 +75,12 @@ export function openCab(page, train) {
     return trouble ? `The picture is frozen: ${trouble}` : "The picture is frozen";
   }
 
+  function whyAbandoned() {
+    return drive.ending ? `You no longer drive (${drive.ending}).` : cab.alarm;
+  }
+
   function advice(blind) {
-    if (!drive.holding) return drive.ending ? `You no longer drive: ${drive.ending}.` : (cab?.alarm ?? "");
+    if (!drive.holding) return cab?.state === "abandoned" ? whyAbandoned() : (cab?.alarm ?? "");
     if (drive.vigilance < VIGILANCE_WARNING_MS) return "Move the lever or press “I am here”, or the train brakes.";
     if (cab?.state === "braking" && !blind && drive.lever > 0) return "Take the lever out of traction first.";
     return cab?.alarm ?? "";
@@ -87,6 +91,7 @@ export function openCab(page, train) {
     say(curtain, blind);
     say(notice, advice(blind));
     logIn.hidden = Boolean(camera);
+    if (!drive.holding && cab?.state === "automatic") drive.ending = "";
     canvas.classList.toggle("driving-stale", Boolean(blind));
     instruments.classList.toggle("driving-stale", !cab?.working);
     state.replaceChildren(badge(...(cab?.working ? STATES[cab.state] : ["State not known", "fault"])));

@@ -60,7 +60,7 @@ def test_a_drive_that_loses_its_link_brakes_until_a_driver_hands_back(cab):
     cab.drive(1, 1)
     assert cab.line.throughout(0.7, lambda: cab.node.read("Supervision.Demand") > 0)
     cab.line.reaches("22567", "Supervision.Demand", -1, 0.3)
-    assert "take the train first" in cab.give("Drive", demand=1, picture=1)
+    assert "the heartbeat of anna stopped" in cab.give("Drive", demand=1, picture=1)
     assert "initialising" in cab.give("Take", caller=BERT)
     assert cab.stops_and_stays()
     assert "anna" in cab.node.read("RemoteDriving.Braked")["Message"]
