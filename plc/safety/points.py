@@ -13,6 +13,8 @@ from plc.scan.description import Parameter
 from plc.scan.function import SafetyFunction
 from plc.scan.requests import Caller, Refused
 from plc.scan.scan import SECOND
+from plc.scan.scope import WiringError
+from plc.scan.tags import Quality
 from plc.scan.wiring import Wiring
 from plc.settings import Duration, Settings
 from plc.track.layout import Side
@@ -50,8 +52,7 @@ CHART = Chart(
 POSITION = Enumeration.of("PointPosition", State)
 SIDE = Enumeration.of("PointSide", Side)
 
-_SCANS_TO_ARM = 2
-"""A program's request that is already on when the points are first read is no command."""
+_OUT_OF_REACH = (Quality.STALE, Quality.REFUSED)
 
 
 class PointSettings(Settings):
@@ -85,12 +86,14 @@ class PointMachine(SafetyFunction):
             scope.output(settings.drive_left),
             scope.output(settings.drive_right),
         )
+        self._drives = self._drive_left, self._drive_right
+        self._check_wires(settings)
         self._occupied = scope.input(settings.occupied) if settings.occupied else None
         self._key = scope.input(settings.locked) if settings.locked else None
         self.machine = scope.machine(CHART, self)
         self._position = scope.tag("Position", POSITION, "Where the points lie")
         self._locked = scope.tag("Locked", BOOL, "A command to move would be refused now", safe=True)
-        self._lock = scope.request("Lock", BOOL, "Keeps the points from moving")
+        self._lock = scope.request("Lock", BOOL, "Keeps the points from moving", restrictive=True)
         self._want_left = scope.request("RequestLeft", BOOL, "A rising edge throws the points left")
         self._want_right = scope.request("RequestRight", BOOL, "A rising edge throws the points right")
         self._alarm = scope.alarm("Fault", "The points are trailed or have failed")
@@ -104,7 +107,9 @@ class PointMachine(SafetyFunction):
             self._fault = State.TRAILED if stored == _fault_record(State.TRAILED) else State.FAILED
         self._contacts: tuple[bool | None, bool | None] = (None, None)
         self._requests = (False, False)
-        self._readable_scans = 0
+        self._programs = wiring.programs
+        self._readable_since: int | None = None
+        self._armed = False
         self._lay: Side | None = None
         self._command: Side | None = None
         self._target: Side | None = None
@@ -117,6 +122,7 @@ class PointMachine(SafetyFunction):
             self._lock,
             self._want_left,
             self._want_right,
+            *self._drives,
         )
         tags = [cell.tag for cell in cells if cell]
         self._read_inputs = itemgetter(*(at for tag in tags for at in (tag.offset, tag.quality_offset)))
@@ -138,12 +144,12 @@ class PointMachine(SafetyFunction):
         """Ask for one movement, which begins in the next scan or never. Returns why not, or nothing."""
         if side in (self.lie, self._command, self._target):
             return ""
-        if not (refusal := self._hindrance()):
+        if not (refusal := self._hindrance() or ("they are about to move" if self._command else "")):
             self._command = side
         return refusal
 
     def step(self) -> None:
-        inputs = self._read_inputs(self._memory)
+        inputs = self._read_inputs(self._memory), self._programs.fault
         if self._settled and inputs == self._inputs and not self._command:
             return
         self._inputs = inputs
@@ -159,7 +165,7 @@ class PointMachine(SafetyFunction):
         self._drive_left.value = self._target is Side.LEFT
         self._drive_right.value = self._target is Side.RIGHT
         self._position.value = state
-        self._settled = state in AT_REST and self._readable_scans >= _SCANS_TO_ARM
+        self._settled = state in AT_REST and self._armed
         self.show_lock()
         if changed or out_of_order != self.out_of_order:
             self.on_change()
@@ -217,6 +223,15 @@ class PointMachine(SafetyFunction):
     def on_enter_failed(self) -> None:
         self._latch(State.FAILED, f"did not reach an end position within {self._timeout / SECOND:g} s")
 
+    def _check_wires(self, settings: PointSettings) -> None:
+        if self._left.tag.name == self._right.tag.name:
+            message = f"{self.scope.path} has {settings.left} for both of its contacts"
+            raise WiringError(message, "give each side its own input", settings.left)
+        for name, drive in zip((settings.drive_left, settings.drive_right), self._drives, strict=True):
+            if any(drive.tag.safe or b""):
+                message = f"the safe value of {name} is on, so a stopped controller would drive the points"
+                raise WiringError(message, "make it false, and use invert for an active-low drive", name)
+
     def _latch(self, fault: State, what: str) -> None:
         if self._fault is not fault:
             self.scan.records.put(self._record, _fault_record(fault))
@@ -231,6 +246,8 @@ class PointMachine(SafetyFunction):
             return f"they are {self._fault}, and need a reset"
         if None in self._contacts or all(self._contacts):
             return "their contacts cannot be read, or contradict each other"
+        if any(drive.quality in _OUT_OF_REACH for drive in self._drives):
+            return "their drives cannot be written"
         if self._occupied and self._occupied.known is not False:
             return "they are not proved clear"
         if self._lock.value or (self._key and self._key.known is not False):
@@ -238,13 +255,19 @@ class PointMachine(SafetyFunction):
         return "they are moving" if self.machine.state == State.MOVING else ""
 
     def _take_requests(self, requests: tuple[bool, bool]) -> None:
+        """A request that comes on only because its program or its inputs have come back is no command."""
         before, self._requests = self._requests, requests
-        if self._readable_scans < _SCANS_TO_ARM:
-            self._readable_scans += None not in self._contacts
-            return
+        if None in self._contacts or self._programs.fault:
+            self._readable_since, self._armed = None, False
         side = _DETECTION.get(requests)
-        if side and not before[side is Side.RIGHT] and (refusal := self._by_hand(side)):
-            self.scope.log("refused", f"points {self.id} were not thrown {side}: {refusal}")
+        if side and not before[side is Side.RIGHT] and side is not self.lie:
+            unarmed = "the request may be an old one, from before a start, a fault or stale contacts"
+            if refusal := self._by_hand(side) if self._armed else unarmed:
+                self.scope.log("refused", f"points {self.id} were not thrown {side}: {refusal}")
+        if self._readable_since is not None:
+            self._armed = self._programs.have_all_run(self._readable_since)
+        elif None not in self._contacts:
+            self._readable_since = self.scan.now
 
     def _by_hand(self, side: Side) -> str:
         return "" if side is self.lie else self.interlock() or self.command(side)

@@ -93,8 +93,10 @@ class Controller:
             forces.expire()
         if inputs is not None:
             self.memory[self._inputs] = inputs
-        for key, request in requests:
-            self._desk.take(key, request)
+        if requests:
+            self._take_requests(requests)
+            if inputs is not None:  # The end of a force, or a reset, may have written over some.
+                self.memory[self._inputs] = inputs
         if forces.active:
             self._run_forced()
         else:
@@ -114,6 +116,13 @@ class Controller:
         self._make_safe(self._program_outputs)
         self.status.state.value = ScanState.STOPPED
         return self._effects()
+
+    def _take_requests(self, requests: Sequence[tuple[Hashable, Request]]) -> None:
+        """A command is judged by the inputs that its function is about to see, forces included."""
+        self._forces.apply(owned=False)
+        for key, request in requests:
+            self._desk.take(key, request)
+        self._forces.lift()
 
     def _step_functions(self) -> None:
         for function in self.functions:

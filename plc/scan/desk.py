@@ -1,11 +1,11 @@
 """Carrying out clients' requests: roles, arguments, the audit trail, and answers that wait for storage."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
 from ladder.diagnostics import did_you_mean
 from ladder.literals import format_value, parse_value
-from ladder.types import STRING, TIME, DataType, String
+from ladder.types import STRING, TIME, Array, DataType, Elementary, Family, String, Subrange
 from plc.scan.description import Command, Parameter
 from plc.scan.events import Severity
 from plc.scan.forcing import Forces
@@ -16,6 +16,9 @@ from plc.scan.tags import PROGRAM, Tag, TagTable, UnknownTag
 from plc.scan.wiring import Wiring
 
 Answer = tuple[Hashable, Outcome]
+
+_MOST_NAMES_SEARCHED = 50
+_ZERO_OR_ONE = b"\0" + b"\1" * 255
 
 
 class Desk:
@@ -60,9 +63,7 @@ class Desk:
     def _call(self, call: Call) -> int:
         commands, records = self._wiring.commands, self._scan.records
         if call.command not in commands:
-            raise Refused(
-                f"there is no command {call.command}. {did_you_mean(call.command, commands)}".strip()
-            )
+            raise _unknown("command", call.command, commands)
         command, handler, scope = commands[call.command]
         _require(call.caller, command.role)
         _require_working(scope)
@@ -92,13 +93,13 @@ class Desk:
 
     def _writable(self, name: str, caller: Caller) -> Tag:
         try:
-            tag = self._tags.find(name)
+            tag = self._tags.find(name, suggest=False)
         except UnknownTag as error:
             raise Refused(str(error)) from None
         if not tag.writable:
             why = "is a constant" if tag.owner == PROGRAM else f"belongs to {tag.owner}"
             raise Refused(f"{tag.name} {why}")
-        if self._forces.covers(tag):
+        if self._forces.active and self._forces.covers(tag):
             raise Refused(f"{tag.name} is forced")
         if tag.offset in self._wiring.gates:
             gate, scope = self._wiring.gates[tag.offset]
@@ -110,7 +111,7 @@ class Desk:
 
     def _acknowledge(self, caller: Caller, alarm: str, comment: str) -> None:
         if alarm not in self._wiring.alarms:
-            raise Refused(f"there is no alarm {alarm}. {did_you_mean(alarm, self._wiring.alarms)}".strip())
+            raise _unknown("alarm", alarm, self._wiring.alarms)
         self._wiring.alarms[alarm][1].acknowledge(caller)
 
     def _audit(self, request: Request, outcome: Outcome) -> None:
@@ -142,6 +143,13 @@ class Desk:
         if patch.tag not in self._tags or len(patch.data) != (data_type := self._tags[patch.tag].type).size:
             return patch.tag
         return f"{patch.tag}={format_value(data_type, data_type.read(patch.data, 0))}"
+
+
+def _unknown(what: str, name: str, known: Collection[str]) -> Refused:
+    """To search many names for one to suggest would make the scan overrun."""
+    name = name[:100]
+    hint = did_you_mean(name, known) if len(known) <= _MOST_NAMES_SEARCHED else ""
+    return Refused(f"there is no {what} {name}. {hint}".strip())
 
 
 def _logged(parameter: Parameter | None, value: Any) -> str:
@@ -185,12 +193,19 @@ def _as(data_type: DataType, value: Any) -> Any:
 
 
 def _patched(tag: Tag, before: bytes, patch: Patch) -> bytes:
-    mask = patch.mask or b"\xff" * len(before)
-    if not len(patch.data) == len(mask) == len(before):
+    after, mask = patch.data, patch.mask
+    if len(after) != len(before) or (mask and len(mask) != len(before)):
         raise Refused(f"{tag.name} takes {len(before)} bytes")
-    after = bytes(old & ~bits | new & bits for old, new, bits in zip(before, patch.data, mask, strict=True))
+    if mask:
+        bits = int.from_bytes(mask)
+        after = (int.from_bytes(before) & ~bits | int.from_bytes(after) & bits).to_bytes(len(before))
+    element = tag.type
+    while isinstance(element, Array):
+        element = element.element
+    if isinstance(element, Elementary) and not isinstance(element, Subrange):
+        return after.translate(_ZERO_OR_ONE) if element.family is Family.BOOL else after
     try:
-        # Going through the type keeps out what generated code must never meet, such as a BOOL of 2.
+        # Going through the type keeps out what generated code must never meet, such as too long a string.
         checked = bytearray(before)
         tag.type.write(checked, 0, tag.type.read(after, 0))
     except ValueError as error:

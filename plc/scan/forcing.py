@@ -62,7 +62,8 @@ class Forces:
     def lift(self) -> None:
         """Uncover what the forces hide: every quality, and the values that functions own."""
         for offset, quality in self._hidden_qualities.items():
-            self._memory[offset] = quality
+            if self._memory[offset] == _FORCED:  # Or else its owner has just given it a newer one.
+                self._memory[offset] = quality
         self._hidden_qualities.clear()
         for force in self.active.values():
             if force.hidden is not None:
@@ -95,6 +96,8 @@ class Forces:
         found = self._find(tag)
         if found.owner == self._scope.path:
             raise Refused("the controller's own status cannot be forced")
+        if found.owner == PROGRAM and not found.writable:
+            raise Refused(f"{found.name} is a constant or a point's quality, which cannot be forced")
         if found.guarded and not self._status.maintenance.value:
             raise Refused(f"{found.name} belongs to a safety function: forcing it needs maintenance mode")
         if found.output and self._status.fault.value and found.owner == PROGRAM:
@@ -142,7 +145,7 @@ class Forces:
 
     def _find(self, name: str) -> Tag:
         try:
-            return self._tags.find(name)
+            return self._tags.find(name, suggest=False)
         except UnknownTag as error:
             raise Refused(str(error)) from None
 

@@ -15,6 +15,7 @@ class Programs:
         self._run: Callable[[int, int], None] | None = None
         self._origin: int | None = None
         self._due: list[int] = []
+        self._last_runs: list[int | None] = []
         self.time = 0
         """What timers see: nanoseconds on the grid of scan deadlines, so that jitter cannot shift them."""
         self.enabled = True
@@ -30,6 +31,10 @@ class Programs:
         """Where the programs' own variables lie in the image."""
         program = self._program
         return slice(program.host_size, program.host_size + len(program.initial)) if program else slice(0, 0)
+
+    def have_all_run(self, since: int) -> bool:
+        """Whether every task has run, with no fault, in the scan at this time or in a later one."""
+        return not self.fault and all(last is not None and last >= since for last in self._last_runs)
 
     def load(self, program: Program, run: Callable[[int, int], None] | None) -> None:
         self._program, self._run = program, run
@@ -72,9 +77,11 @@ class Programs:
             if time >= self._due[index]:
                 self._due[index] = _next_multiple(time, task.interval)
                 self._run(index, time)
+                self._last_runs[index] = now
 
     def _initialise(self, program: Program) -> None:
         self._due = [0] * len(program.tasks)
+        self._last_runs = [None] * len(program.tasks)
         self._memory[self.area] = program.initial
         for offset, data in program.host_initial:
             self._memory[offset : offset + len(data)] = data

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 
 class Role(IntEnum):
@@ -31,8 +31,7 @@ class Call:
     caller: Caller
 
 
-@dataclass(frozen=True, slots=True)
-class Patch:
+class Patch(NamedTuple):
     """New bytes for a tag, as `tag.type.encode` gives them. With a mask, only its set bits change."""
 
     tag: str

@@ -66,11 +66,22 @@ class Scope:
         return cell
 
     def request(
-        self, name: str, type: DataType, description: str = "", *, safe: Any = None, unit: str = ""
+        self,
+        name: str,
+        type: DataType,
+        description: str = "",
+        *,
+        safe: Any = None,
+        unit: str = "",
+        restrictive: bool = False,
     ) -> Cell[Any]:
-        """Declare a value that programs and clients write. A program fault puts it back to `safe`."""
+        """Declare a value that programs and clients write. A program fault puts it back to `safe`.
+
+        One that is `restrictive`, such as a lock, stays as it is: a fault must not free anything.
+        """
         cell = self._declare(name, type, safe, description=description, unit=unit, writable=True)
-        self.wiring.requests.append(cell.tag)
+        if not restrictive:
+            self.wiring.requests.append(cell.tag)
         return cell
 
     def input(self, point: str, *, analogue: bool = False) -> Cell[Any]:

@@ -115,8 +115,11 @@ class TagTable:
         """Return one tag for each address in use."""
         return self._addresses.values()
 
-    def find(self, name: str) -> Tag:
-        """Resolve what a user typed: a tag, an address or a path like `main.table[2].mass`, in any case."""
+    def find(self, name: str, *, suggest: bool = True) -> Tag:
+        """Resolve what a user typed: a tag, an address or a path like `main.table[2].mass`, in any case.
+
+        The search for a name to suggest takes many scan periods, so the scan must do without.
+        """
         if tag := self._tags.get(name):
             return tag
         name = name.strip()
@@ -132,7 +135,7 @@ class TagTable:
                         return _part(tag, name[cut:].replace(" ", ""))
                     case [first, second, *_]:
                         raise UnknownTag(f"{name} could be {first.name} or {second.name}")
-        raise UnknownTag(self._unknown(name))
+        raise UnknownTag(self._unknown(name) if suggest else f"there is no tag {name}")
 
     def _unknown(self, name: str) -> str:
         names = [re.sub(r"^(Program|Global|Io)\.", "", known) for known in self._tags]

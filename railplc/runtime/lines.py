@@ -2,6 +2,7 @@
 
 import pickle
 import socket
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,6 +10,8 @@ from typing import Any, NamedTuple
 from plc.scan.requests import Request
 
 MAX_PACKET = 65536
+
+_MAX_MESSAGE = 4 * MAX_PACKET
 
 
 @dataclass(frozen=True)
@@ -58,8 +61,11 @@ def receive_packets(line: socket.socket, most: int) -> Iterator[bytes]:
 
 
 def send(line: socket.socket, message: object) -> bool:
-    return send_packet(line, pickle.dumps(message))
+    """The names in a write of as many coils as Modbus allows fit in a packet only when compressed."""
+    data = pickle.dumps(message)
+    return send_packet(line, zlib.compress(data) if MAX_PACKET < len(data) <= _MAX_MESSAGE else data)
 
 
 def receive(line: socket.socket, most: int) -> Iterator[Any]:
-    return map(pickle.loads, receive_packets(line, most))
+    for packet in receive_packets(line, most):
+        yield pickle.loads(packet if packet.startswith(pickle.PROTO) else zlib.decompress(packet))

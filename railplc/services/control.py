@@ -11,7 +11,7 @@ from typing import Any
 from ladder.literals import format_value
 from plc.scan.requests import Call, Caller, Refused, Role
 from plc.scan.snapshot import Snapshot
-from plc.scan.tags import Quality, Tag, UnknownTag
+from plc.scan.tags import Quality, Tag, TagTable, UnknownTag
 from railplc.control import listening_socket, peer_user_id
 from railplc.runtime.site import Hosted, Site
 from railplc.users import UserStore
@@ -50,7 +50,8 @@ async def _answer(hosted: Hosted, users: UserStore, user_id: int, question: Any)
             return _status(hosted)
         case {"ask": "read", "tags": list(names)}:
             snapshot, tags = access.snapshot(), access.description.tags
-            return [_reading(snapshot, tag) for tag in (map(tags.find, names) if names else tags)]
+            found = [await _find(tags, name) for name in names]
+            return [_reading(snapshot, tag) for tag in found or tags]
         case {"ask": "commands"}:
             return [
                 {"name": c.name, "parameters": [p.name for p in c.parameters], "description": c.description}
@@ -60,9 +61,19 @@ async def _answer(hosted: Hosted, users: UserStore, user_id: int, question: Any)
             caller = await _caller(users, user_id, question.get("user"), question.get("password"))
             outcome = await access.request(Call(command, arguments, caller))
             if not outcome.accepted:
+                if outcome.reason.startswith("there is no tag"):
+                    await _find(access.description.tags, str(arguments.get("tag")))
                 raise Refused(outcome.reason)
             return None
     raise Refused("this controller does not know that question")
+
+
+async def _find(tags: TagTable, name: str) -> Tag:
+    """The search for a name to suggest is slow, and this process also stores the scan's records."""
+    try:
+        return tags.find(name, suggest=False)
+    except UnknownTag:
+        return await asyncio.to_thread(tags.find, name)
 
 
 async def _caller(users: UserStore, user_id: int, name: str | None, password: str | None) -> Caller:

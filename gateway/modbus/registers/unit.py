@@ -127,7 +127,7 @@ def _patch(entry: Entry, change: Change, snapshot: Snapshot) -> Patch:
         tag.type.encode(tag.type.read(_merged(snapshot.memory[tag.offset : tag.end], data, mask), 0))
     except ValueError:
         raise Refusal(Code.ILLEGAL_DATA_VALUE) from None
-    return Patch(tag.name, data, mask)
+    return Patch(tag.name, data, mask if change.mask or before or after else None)
 
 
 def _merged(old: bytes | bytearray, new: bytes, mask: bytes) -> bytes:

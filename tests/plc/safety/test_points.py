@@ -5,12 +5,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ladder.compiler import compile_program
+from ladder.program import Source
 from ladder.types import BOOL
 from plc.safety.points import PointMachine, PointSettings
 from plc.scan.controller import Controller
 from plc.scan.points import Point
 from plc.scan.requests import Call, Caller, Role
 from plc.scan.scan import SECOND
+from plc.scan.scope import WiringError
 from plc.scan.tags import Quality
 from plc.scan.wiring import Wiring
 
@@ -20,12 +23,14 @@ OUTPUTS = ("drive_left", "drive_right")
 
 
 class Bench:
-    def __init__(self, stored=None, **inputs):
+    def __init__(self, stored=None, program=None, **inputs):
         self.stored, self.now = dict(stored or {}), 0
         points = [Point(f"Io.{name}", BOOL, name in OUTPUTS) for name in INPUTS + OUTPUTS]
         wiring = Wiring("test", PERIOD, points, self.stored)
         PointMachine(wiring, PointSettings(id="P", **{name: name for name in INPUTS + OUTPUTS}))
-        self.controller = Controller(wiring)
+        self.controller = Controller(
+            wiring, program and compile_program([Source("main.st", program)], host=wiring.host())
+        )
         self.set(**dict.fromkeys(INPUTS, False) | inputs)
 
     def set(self, **inputs):
@@ -180,3 +185,66 @@ def test_whatever_happens_a_drive_starts_only_on_command_and_when_free(happening
         if any(points.drives) and points.drives != before:
             assert isinstance(happening, str) or happening[0].startswith("Request")
             assert inputs["occupied"] is False and inputs["locked"] is False
+
+
+SLOW_PROGRAM = """
+PROGRAM main
+  VAR_EXTERNAL left, Points_P_RequestRight, Points_P_Lock : BOOL; END_VAR
+  VAR divisor : INT := 1; x : INT; hold : BOOL; END_VAR
+  Points_P_RequestRight := left; Points_P_Lock := hold; x := 1 / divisor;
+END_PROGRAM
+CONFIGURATION c RESOURCE r ON PLC
+  TASK slow(INTERVAL := T#1s, PRIORITY := 1); PROGRAM main WITH slow : main;
+END_RESOURCE END_CONFIGURATION
+"""
+
+
+def test_a_request_that_returns_with_its_inputs_or_its_program_moves_nothing():
+    points = Bench(program=SLOW_PROGRAM, left=None)
+    for _ in range(2):
+        points.set(left=True)
+        points.scan(30)
+        assert points.controller.cell("Points.P.RequestRight").value
+        assert points.position == "left"
+        points.set(left=None)
+        points.scan(20)
+    points.set(left=True)
+    points.scan(30)
+    points.controller.cell("main.divisor").value = 0
+    points.scan(20)
+    assert points.scan(30, [(0, Call("Scan.Reset", {}, Caller("ann", Role.OPERATOR)))])[0][1].accepted
+    assert points.position == "left"
+
+
+def test_a_program_fault_does_not_unlock_them():
+    points = Bench(program=SLOW_PROGRAM, left=True)
+    points.controller.cell("main.hold").value = True
+    points.controller.cell("main.divisor").value = 0
+    points.scan(20)
+    assert points.controller.programs.fault
+    assert "locked" in points.call("Throw", side="right").reason
+
+
+def test_a_throw_is_not_kept_for_drives_that_cannot_be_written():
+    points = Bench(left=True)
+    points.controller.cell("drive_left").quality = Quality.STALE
+    assert "drives cannot be written" in points.call("Throw", side="right").reason
+
+
+def test_a_throw_is_judged_by_forced_inputs():
+    points = Bench(left=True)
+    mia = Caller("mia", Role.MAINTAINER)
+    points.scan(1, [(0, Call("Scan.SetMaintenance", {"on": True}, mia))])
+    points.scan(1, [(0, Call("Scan.Force", {"tag": "occupied", "value": "0"}, mia))])
+    points.set(occupied=None)
+    assert points.call("Throw", side="right").accepted
+    assert points.drives == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("safe", "right", "cause"), [(True, "right", "safe value of drive_left is on"), (False, "LEFT", "both")]
+)
+def test_unsafe_wiring_is_refused(safe, right, cause):
+    wiring = Wiring("test", PERIOD, [Point(f"Io.{n}", BOOL, n in OUTPUTS, safe) for n in INPUTS + OUTPUTS])
+    with pytest.raises(WiringError, match=cause):
+        PointMachine(wiring, PointSettings(id="P", left="left", right=right, **{n: n for n in OUTPUTS}))

@@ -1,7 +1,7 @@
 import pytest
 
 from ladder.types import INT
-from plc.scan.requests import Patch, Write
+from plc.scan.requests import Call, Patch, Write
 from plc.scan.tags import Quality
 from tests.rigs.lamp import MAINTAINER, Rig
 
@@ -64,3 +64,17 @@ def test_a_forced_tag_cannot_be_written():
 
 def test_the_controllers_status_cannot_be_forced():
     assert not in_maintenance().call("Scan.Force", tag="Scan.Maintenance", value="1").accepted
+
+
+def test_an_input_never_shows_its_safe_value_as_good_when_a_force_ends():
+    rig = in_maintenance()
+    controller = rig.controller
+    rig["switch"].value = True
+    inputs = bytes(controller.memory[controller.description.inputs])
+    rig.call("Scan.Force", tag="switch", value="TRUE")
+    controller.step(10**9, inputs=inputs, requests=[(0, Call("Scan.UnforceAll", {}, MAINTAINER))])
+    assert (rig["switch"].value, rig["switch"].quality, rig["lamp"].value) == (True, Quality.GOOD, True)
+
+
+def test_the_scan_does_not_search_for_a_name_to_suggest():
+    assert Rig().call("Scan.Force", tag="valv", value="1").reason == "there is no tag valv"

@@ -94,3 +94,20 @@ def test_names_are_found_as_users_type_them():
         with pytest.raises(UnknownTag) as raised:
             tags.find(name)
         assert message in str(raised.value)
+
+
+@pytest.mark.parametrize("tag", ["main.switch_Quality", "main.limit"])
+def test_neither_a_quality_nor_a_constant_can_be_forced(tag):
+    rig = rig_with(
+        "PROGRAM main VAR_EXTERNAL switch_Quality : TagQuality; END_VAR"
+        " VAR CONSTANT limit : INT := 3; END_VAR ; END_PROGRAM"
+    )
+    assert "cannot be forced" in rig.call("Scan.Force", tag=tag, value="1").reason
+
+
+def test_a_variable_that_was_forced_through_a_fault_shows_as_stopped():
+    rig = rig_with()
+    rig["level"].value = 0
+    rig.call("Scan.Force", tag="main.n", value="1")
+    rig.call("Scan.UnforceAll")
+    assert rig["main.n"].quality is Quality.STOPPED
