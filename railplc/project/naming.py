@@ -12,7 +12,15 @@ from pydantic import AfterValidator, Field
 from ladder.diagnostics import InputError
 from plc.messages.layer import GROUND, MessageLayer
 from plc.safety.addressing.area import Area
-from plc.safety.addressing.directory import GROUND_PORT, WORKER, Directory, Line, WorkerLine, engine_name
+from plc.safety.addressing.directory import (
+    ENGINE_NAME,
+    GROUND_PORT,
+    WORKER,
+    Directory,
+    Line,
+    WorkerLine,
+    engine_name,
+)
 from plc.safety.addressing.messages import DetailKey
 from plc.safety.addressing.names import checked_number
 from plc.safety.addressing.registration import Registration
@@ -130,6 +138,8 @@ def _only_number(settings: NamingSettings, signature: str) -> str:
     if signature == (hardware := engine_name(settings.engine)):
         return ""
     hint = f'set [train] number = "{hardware}" to let the running number change'
+    if ENGINE_NAME.fullmatch(signature):
+        raise WiringError(f"[train] number is {signature}, the name of another engine", hint)
     try:
         checked_number(signature)
     except ValueError as error:

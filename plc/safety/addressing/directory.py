@@ -25,7 +25,7 @@ _FRESH = SECOND
 _ASK_AGAIN = _FRESH * 3 // 4
 _PERSIST = 100
 """Ticks for which a search goes on, so that a caller who asks seldom still meets a fresh answer."""
-_ENGINE_NAME = re.compile(r"id([0-9a-f]{6})")
+ENGINE_NAME = re.compile(r"id([0-9a-f]{6})")
 
 
 def engine_name(engine: int) -> str:
@@ -129,7 +129,7 @@ class Directory(SafetyFunction):
     def _name_of(self, peer: str) -> str:
         if peer in self._waysides:
             return self._names.of_id(self._waysides[peer], RADIO_BLOCK_CENTRE)
-        if engine := _ENGINE_NAME.fullmatch(peer):
+        if engine := ENGINE_NAME.fullmatch(peer):
             return self._names.of_id(int(engine[1], 16))
         try:
             return self._names.of_number(peer)

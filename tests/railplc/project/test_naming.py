@@ -6,8 +6,10 @@ import urllib.request
 import pytest
 
 from ladder.diagnostics import InputError
+from railplc.fleet_key import create_key
 from railplc.project.loading import load
 from railplc.project.naming import Naming
+from tests.rigs.named_line import LAYOUT
 from tests.rigs.names import Names, embedded, make_key
 from tests.rigs.process import ANY_PORT, RunningController, railplc, wait_until
 
@@ -46,6 +48,74 @@ def test_a_mistake_is_named(tmp_path, text, message):
 def test_the_dashboards_port_is_published_unless_another_is_given(tmp_path):
     assert load([project(tmp_path, TRAIN)]).part(Naming).ports == {"web": 8080}
     assert load([project(tmp_path, TRAIN + "ports = { web = 443 }")]).part(Naming).ports == {"web": 443}
+
+
+ON_BOARD = """
+links = { key_file = "fleet.key", ground = { listen = "127.0.0.1:5003" } }
+track = { layout = "line.toml", waysides = { junction = "rest" } }
+remote_driving = { camera = "http://127.0.0.1:1/" }
+
+[[device]]
+name = "cab"
+tcp = "127.0.0.1:1"
+addressing = "zero-based"
+points = [
+    { name = "run", table = "input", address = 0, type = "REAL" },
+    { name = "speed", table = "input", address = 2, type = "REAL" },
+    { name = "area", table = "input", address = 4, type = "UDINT" },
+    { name = "pull", table = "holding", address = 0, type = "REAL", direction = "output" },
+    { name = "brake", table = "holding", address = 2, type = "REAL", direction = "output" },
+    { name = "release", table = "coil", address = 0, direction = "output" },
+]
+
+[train]
+number = "id000001"
+length = 50
+speed = 20
+start = { track = "west", at = 300 }
+odometer = "run"
+speedometer = "speed"
+traction = "pull"
+brake = "brake"
+emergency_release = "release"
+
+[naming]
+servers = ["127.0.0.1:5300"]
+waysides = { junction = 0x93c0f5 }
+engine = 1
+number = 22567
+balise = "area"
+"""
+
+
+def on_board_project(folder, text):
+    (folder / "line.toml").write_text(LAYOUT)
+    create_key(folder / "fleet.key")
+    return load([project(folder, text)])
+
+
+def test_a_train_that_signs_with_its_hardware_name_may_have_any_number(tmp_path):
+    train = on_board_project(tmp_path, ON_BOARD)
+    assert train.part(Naming).ports == {"port": 5003, "web": 8080}
+    controller = train.controller()
+    assert controller.cell("Registration.Name").value == "trn22567.ty02.etcs"
+    assert "RemoteDriving.Take" in controller.description.commands
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "message"),
+    [
+        ('"id000001"', '"9"', "22567 here, and 9 in"),
+        ('"id000001"', '"a_b"', "could not find this one"),
+        ('"id000001"', '"id000002"', "the name of another engine"),
+        ("waysides = { junction = 0x93c0f5 }", "", "cannot find the wayside junction"),
+        ('balise = "area"', 'balise = "aera"', "aera, which does not exist"),
+        ('1/" }', '1/", heartbeat = "5ms" }', "at least two scans"),
+    ],
+)
+def test_a_train_whose_tables_disagree_is_refused(tmp_path, good, bad, message):
+    with pytest.raises(InputError, match=message):
+        on_board_project(tmp_path, ON_BOARD.replace(good, bad))
 
 
 def get(server, path):
