@@ -9,4 +9,5 @@ MAX_MEMORY = 64 * 2**20
 MAX_VARIABLES = 100_000
 """Globals and variables of program instances. An array or a block instance counts as one."""
 MAX_STRING_CAPACITY = 65_535
-MAX_ERRORS = 200
+MAX_ERRORS = 10_000
+"""Enough to list all that is unsupported in a large CODESYS project, which takes some hundreds."""

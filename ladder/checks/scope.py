@@ -19,6 +19,8 @@ from ladder.types import DataType, Enumeration
 
 T = TypeVar("T")
 _MAX_SUGGESTIONS = 300
+_MAX_ERRORS_WITH_SUGGESTIONS = 200
+"""Each suggestion goes through all the names of the project."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -148,7 +150,8 @@ class Scope:
         """Return the problem of a variable, a type or a function that nothing declares."""
         if self.damaged and kind == "variable":
             return AlreadyReported()
-        hint = suggestion(name, itertools.chain(known, self.project.names(kind))) or hint
+        if self.project.report.errors < _MAX_ERRORS_WITH_SUGGESTIONS:
+            hint = suggestion(name, itertools.chain(known, self.project.names(kind))) or hint
         code = Code.UNKNOWN_TYPE if kind == "type" else Code.UNKNOWN_NAME
         return Problem(code, f"there is no {kind} called {name}", at, hint)
 

@@ -50,5 +50,11 @@ def test_memory(variables):
 
 
 def test_errors():
-    found = problems(program("", "missing := 1;\n" * 1000))
+    found = problems(program("", "missing := 1;\n" * (2 * MAX_ERRORS)))
     assert (len(found), found[-1].code) == (MAX_ERRORS + 1, "L003")
+
+
+def test_all_that_is_unsupported_in_a_large_project_is_listed():
+    variables = "\n".join(f"p{n} : POINTER TO INT; v{n} : Vendor{n};" for n in range(400))
+    found = problems(program(variables, ""))
+    assert [d.code for d in found] == ["S005", "D002"] * 400
