@@ -1,0 +1,42 @@
+"""The samples here are frozen. The tests of each subject open the others."""
+
+import importlib
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from railplc.fleet_key import read_key
+from railplc.project.loading import load
+
+HERE = Path(__file__).parent
+PROMISES = (HERE.parents[1] / "docs" / "promises.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "tag"),
+    [
+        ("wayside", "Points.P1.Position"),
+        ("train_unit", "Composition.State"),
+        ("train_computer", "Association.Role"),
+    ],
+)
+def test_a_project_of_format_1_opens(tmp_path, name, tag):
+    folder = shutil.copytree(HERE / "project-1" / name, tmp_path / name)
+    Path(shutil.copy(HERE / "project-1" / "sample-key.txt", folder / "fleet.key")).chmod(0o600)
+    project = load([folder])
+    assert (project.warnings, tag in project.describe().tags) == ((), True)
+    assert read_key(folder / "fleet.key") == bytes(range(32))
+
+
+def test_every_sample_is_promised():
+    assert [sample.name for sample in HERE.glob("*-[0-9]*") if f"`{sample.name}`" not in PROMISES] == []
+
+
+@pytest.mark.parametrize("package", ["ladder", "plc", "opcua_model", "railplc.testing"])
+def test_the_promised_names_are_the_exported_ones(package):
+    listed = re.search(rf"`{package}`(?:\]\(.*?\))?: (.*?)\.", PROMISES)[1]
+    module = importlib.import_module(package)
+    exported = {name for name in module.__all__ if getattr(module, name) and not name.startswith("pytest_")}
+    assert set(re.findall(r"`(\w+)`", listed)) == exported
