@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from ladder.diagnostics import Diagnostic, InputError, Place
 from ladder.text import decode, read_bytes
@@ -21,7 +22,10 @@ _MAX_UNPACKED_BYTES = 200_000_000
 _MAX_COLUMNS = 256
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:([.,])\d{3})+(?!\1)[.,]\d+")
 
+_UNCOMPUTED = "=formula with no saved result"
+
 HeaderTest = Callable[[Sequence[str]], bool]
+_Tables = dict[str, list[list[object]]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,24 +104,45 @@ def _separated(text: str, name: str) -> list[Iterator[Row]]:
 
 
 def _worksheets(data: bytes, name: str, wanted: str | None) -> list[Iterator[Row]]:
-    import openpyxl  # It takes a third of a second, which most commands need not pay.
-
     try:
         if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _MAX_UNPACKED_BYTES:
             raise ValueError(f"it unpacks to more than the limit of {_MAX_UNPACKED_BYTES // 10**6} MB")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            tables = {}
-            for sheet in book.worksheets:
-                if wanted is None or sheet.title.lower() == wanted.lower():
-                    sheet.reset_dimensions()
-                    tables[sheet.title] = [row[:_MAX_COLUMNS] for row in sheet.iter_rows(values_only=True)]
+        titles, tables = _tables(data, wanted, results=False)
+        if any(_UNCOMPUTED in row for table in tables.values() for row in table):
+            _fill_in(tables, _tables(data, wanted, results=True)[1])
     except Exception as error:  # openpyxl raises whatever its parsers do.
         raise InputError(Diagnostic("F014", f"cannot read this workbook: {error}", Place(name))) from None
     if not tables:
-        hint = f"it has {', '.join(book.sheetnames)}"
+        hint = f"it has {', '.join(titles)}"
         raise InputError(Diagnostic("F014", f"there is no worksheet {wanted}", Place(name), hint))
     return [_worksheet_rows(name, title, table) for title, table in tables.items()]
+
+
+def _tables(data: bytes, wanted: str | None, *, results: bool) -> tuple[list[str], _Tables]:
+    """Return every worksheet's title, and the wanted ones' cells, with formulas or with their results."""
+    import openpyxl  # It takes a third of a second, which most commands need not pay.
+
+    tables: _Tables = {}
+    with warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)
+        for sheet in book.worksheets:
+            if wanted is None or sheet.title.lower() == wanted.lower():
+                sheet.reset_dimensions()
+                tables[sheet.title] = [list(map(_content, row[:_MAX_COLUMNS])) for row in sheet.iter_rows()]
+    return book.sheetnames, tables
+
+
+def _content(cell: Any) -> object:
+    if cell.data_type == "f":
+        return _UNCOMPUTED
+    return "" if cell.value is None and cell.data_type == "str" else cell.value
+
+
+def _fill_in(tables: _Tables, results: _Tables) -> None:
+    """A formula that a script wrote has no result. It must not pass for an empty cell, such as no scale."""
+    for title, table in tables.items():
+        for row, computed in zip(table, results[title], strict=True):
+            row[:] = [cell if result is None else result for cell, result in zip(row, computed, strict=True)]
 
 
 def _worksheet_rows(name: str, title: str, table: Sequence[Sequence[object]]) -> Iterator[Row]:

@@ -22,6 +22,7 @@ Key = str | int
 _TOKEN = re.compile(
     r'''\#.*|"""(?s:(?:\\.|[^\\])*?)"{3,5}|\'\'\'(?s:.*?)\'{3,5}|"(?:\\.|[^"\\])*"|'[^']*'|[\w:+-]+|\n|\S'''
 )
+_NUMBER = re.compile(r"\s*=\s*(\d\w*)")
 
 
 class TomlFile:
@@ -63,6 +64,13 @@ class TomlFile:
         start, width = self._positions[path]
         line = self._text.count("\n", 0, start) + 1
         return Place(self.name, line, start - self._text.rfind("\n", 0, start), width, self._lines[line - 1])
+
+    def literal(self, *keys: Key) -> str:
+        """Return a number as it is written, such as `0x1A`, or nothing if the key does not give one."""
+        if keys not in self._positions:
+            return ""
+        match = _NUMBER.match(self._text, sum(self._positions[keys]))
+        return match[1].replace("_", "") if match else ""
 
     def problem(
         self, keys: Sequence[Key], message: str, hint: str = "", severity: Severity = Severity.ERROR

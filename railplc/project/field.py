@@ -19,6 +19,7 @@ from railplc.iolist.entries import Entry, PointSettings
 from railplc.iolist.resolution import Listed, resolve
 from railplc.iolist.sheets import read_io_list
 from railplc.project.part import Assembly, Files, Part
+from railplc.tomlfile import Key
 
 _FileNames = Annotated[
     tuple[str, ...],
@@ -79,13 +80,22 @@ def read(sections: Sections, files: Files) -> FieldPart | None:
 def _entries(sections: Sections, files: Files) -> Iterator[Entry]:
     for index, device in enumerate(sections.device):
         for row, point in enumerate(device.points):
-            yield Entry(device.name, point, files.toml.place("device", index, "points", row, "name"))
+            keys = "device", index, "points", row
+            if written := _in_hex(files, *keys):
+                point = point.model_copy(update={"address": written})
+            yield Entry(device.name, point, files.toml.place(*keys, "name"))
     for index, name in enumerate(sections.io_list):
         file, _, worksheet = (name, "", "") if files.path(name).is_file() else name.partition("#")
         if (path := files.path(file)).is_file():
             yield from read_io_list(path, worksheet or None, sections.device, files.diagnostics)
         else:
             files.error(("io_list", index), f"there is no file {path}", "names are relative to this file")
+
+
+def _in_hex(files: Files, *keys: Key) -> str:
+    """TOML turns an unquoted 0x10 into 16, which a device with hex addresses would take for 0x16."""
+    written = files.toml.literal(*keys, "address")
+    return written if written.startswith("0x") else ""
 
 
 def _resolved(entry: Entry, device: DeviceSettings, files: Files) -> Listed | None:
@@ -100,8 +110,9 @@ def _heartbeat(index: int, device: DeviceSettings, files: Files) -> Listed | Non
     """It is an output like any other, except that it has no tag."""
     if not (beat := device.heartbeat):
         return None
+    address = _in_hex(files, "device", index, "heartbeat") or beat.address
     point = PointSettings.model_construct(
-        name="heartbeat", address=beat.address, table=beat.table, bit=beat.bit, direction="output"
+        name="heartbeat", address=address, table=beat.table, bit=beat.bit, direction="output"
     )
     listed = _resolved(
         Entry(device.name, point, files.toml.place("device", index, "heartbeat")), device, files

@@ -1,3 +1,6 @@
+import re
+import zipfile
+
 import openpyxl
 import pytest
 
@@ -49,3 +52,16 @@ def test_what_cannot_be_read_is_refused(tmp_path, data, message):
 )
 def test_numbers_as_people_write_them(cell):
     assert float(plain_number(cell)) == -1234.5
+
+
+def test_a_formula_gives_its_result_and_never_passes_for_an_empty_cell(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["a", "b", "c", "d"], ["=1/10", "=2/10", '=""', 4]):
+        book.active.append(row)
+    book.save(tmp_path / "script.xlsx")
+    with zipfile.ZipFile(tmp_path / "script.xlsx") as old, zipfile.ZipFile(tmp_path / "t.xlsx", "w") as new:
+        for name in old.namelist():
+            text = re.sub(r"(2/10</f>)<v ?(/>|></v>)", r"\1<v>0.2</v>", old.read(name).decode())
+            new.writestr(name, text.replace('<c r="C2"', '<c r="C2" t="str"'))
+    (row,) = read_sheet(tmp_path / "t.xlsx", lambda cells: "a" in cells, "a").rows
+    assert row.cells == ("=formula with no saved result", "0.2", "", "4")

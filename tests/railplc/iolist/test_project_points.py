@@ -119,3 +119,11 @@ def test_the_heartbeat_owns_its_output(tmp_path):
 )
 def test_devices_that_cannot_be(tmp_path, toml, cause):
     assert cause in problems(tmp_path, toml)[0][1]
+
+
+@pytest.mark.parametrize("address", ["0x10", '"10"', "10", "0x00_10"])
+def test_a_hex_address_means_the_same_with_and_without_quotes(tmp_path, address):
+    device = RACK.replace("modicon", "hex") + 'heartbeat = { table = "coil", address = 0x20 }\n'
+    toml = with_points(f'name = "a", table = "holding", address = {address}', device=device)
+    (rack,) = load([write_project(tmp_path, toml)]).part(FieldPart).devices
+    assert (rack.points[0].address, rack.heartbeat.point.address) == (16, 32)
