@@ -35,5 +35,8 @@ class FieldAccess(Protocol):
     async def outputs_changed(self) -> None:
         """Wait until `outputs` may give something else."""
 
-    def publish(self, inputs: Memory) -> None:
-        """Give the `inputs` part of the image. Unless this is called every 100 ms, all inputs go stale."""
+    def publish(self, inputs: Memory, outputs_safe: bool) -> None:
+        """Give the `inputs` part of the image. Unless this is called every 100 ms, all inputs go stale.
+
+        `outputs_safe` says that the safe values apply, and have been offered to each device that is not lost.
+        """

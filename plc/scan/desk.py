@@ -10,7 +10,7 @@ from plc.scan.description import Command, Parameter
 from plc.scan.events import Severity
 from plc.scan.forcing import Forces
 from plc.scan.function import explain
-from plc.scan.requests import Call, Caller, Outcome, Patch, Refused, Request, Role, Write
+from plc.scan.requests import Call, Caller, Denial, Outcome, Patch, Refused, Request, Role, Write
 from plc.scan.scope import Scope
 from plc.scan.tags import PROGRAM, Tag, TagTable, UnknownTag
 from plc.scan.wiring import Wiring
@@ -38,6 +38,8 @@ class Desk:
         """Carry out a request. Its outcome comes out of `answers` under the same key."""
         ticket = 0
         try:
+            if isinstance(request, Denial):
+                raise Refused(request.reason)
             if isinstance(request, Write):
                 self._write(request)
             else:
@@ -115,10 +117,12 @@ class Desk:
         self._wiring.alarms[alarm][1].acknowledge(caller)
 
     def _audit(self, request: Request, outcome: Outcome) -> None:
-        if isinstance(request, Write):
+        if isinstance(request, Denial):
+            action = request.action
+        elif isinstance(request, Write):
             if not request.audited:
                 return
-            name, arguments = "Write", ", ".join(self._shown(patch) for patch in request.patches)
+            action = f"Write({', '.join(self._shown(patch) for patch in request.patches)})"
         else:
             known = self._wiring.commands.get(request.command)
             if known and not known[0].audited:
@@ -127,12 +131,12 @@ class Desk:
             given = (
                 f"{key}={_logged(parameters.get(key), value)}" for key, value in request.arguments.items()
             )
-            name, arguments = request.command, ", ".join(given)
+            action = f"{request.command}({', '.join(given)})"
         caller, result = request.caller, "done" if outcome.accepted else f"refused: {outcome.reason}"
         self._scan.log(
             "command",
-            STRING.clip(name),
-            f"{caller.user}: {STRING.clip(f'{name}({arguments})')} {result}",
+            STRING.clip(action.partition("(")[0]),
+            f"{caller.user}: {STRING.clip(action)} {result}",
             Severity.INFO if outcome.accepted else Severity.WARNING,
             user=caller.user,
             origin=caller.origin,

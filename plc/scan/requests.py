@@ -48,7 +48,16 @@ class Write:
     audited: bool = field(default=False, kw_only=True)
 
 
-Request = Call | Write
+@dataclass(frozen=True, slots=True)
+class Denial:
+    """A server has refused something itself. It changes nothing, and is sent for the audit log."""
+
+    action: str
+    reason: str
+    caller: Caller
+
+
+Request = Call | Write | Denial
 
 
 @dataclass(frozen=True, slots=True)

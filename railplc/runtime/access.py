@@ -31,7 +31,7 @@ class RequestLine:
         self._numbers = itertools.count()
         self._waiting: dict[tuple[int, int], asyncio.Future[Outcome]] = {}
 
-    def tell(self, controller: int, content: lines.Power | lines.ServiceTrouble) -> None:
+    def tell(self, controller: int, content: lines.Notice) -> None:
         lines.send(self.socket, lines.Letter(controller, (0, 0), 0, content))
 
     async def ask(self, controller: int, request: Request, patience: int) -> Outcome:
@@ -93,6 +93,10 @@ class SharedAccess:
         """Crash the controller, or start it again from what it has stored."""
         self._line.tell(self._index, lines.Power(on))
 
+    def report_history(self, trouble: str) -> None:
+        """Say why the history cannot be written, or that it can again, for the storage alarm."""
+        self._line.tell(self._index, lines.HistoryTrouble(trouble))
+
 
 class SharedFieldAccess:
     """Implements `plc.scan.access.FieldAccess`."""
@@ -122,5 +126,5 @@ class SharedFieldAccess:
         with contextlib.suppress(BlockingIOError):
             os.eventfd_read(signal)
 
-    def publish(self, inputs: Memory) -> None:
-        self._exchange.inputs.write(inputs, time.monotonic_ns())
+    def publish(self, inputs: Memory, outputs_safe: bool) -> None:
+        self._exchange.inputs.write(inputs, time.monotonic_ns(), outputs_safe)

@@ -45,6 +45,7 @@ class Berth:
         self._stale_inputs: bytes | None = None
         self._started = time.monotonic_ns()
         self._missed = 0
+        self._history_trouble = ""
         self.schedule = Schedule(project.period, self._started)
         if project.program:
             retain.restore(self._controller, project.program, stored)
@@ -72,9 +73,10 @@ class Berth:
         self._missed = self.schedule.end(time.monotonic_ns())
 
     def stop(self) -> None:
-        if self._powered:
-            self._deliver(self._controller.stop(), time.monotonic_ns())
+        """The field needs no image to write the safe values, so the last whole scan stays for storage."""
         self._exchange.publish_death()
+        for event in self._controller.stop().events if self._powered else ():
+            self._exchange.log(event)
         for link in self._links.values():
             link.close()
 
@@ -84,6 +86,8 @@ class Berth:
                 self._wants_power = on
             case lines.ServiceTrouble(message):
                 self._controller.status.service_alarm.update(message)
+            case lines.HistoryTrouble(message):
+                self._history_trouble = message
             case _ if len(self._letters) < _MAX_WAITING_REQUESTS:
                 self._letters.append((line, letter))
             case _:
@@ -105,9 +109,8 @@ class Berth:
             before = self._controller
             self._controller = self._build(before.scan.records.under(""))
             self._controller.status.realtime.value = before.status.realtime.value
-            for kept in self._project.program.retained if self._project.program else ():
-                place = slice(kept.offset, kept.offset + kept.type.size)
-                self._controller.memory[place] = before.memory[place]
+            if self._project.program:
+                retain.carry_over(before, self._controller, self._project.program)
             self._controller.programs.resume_at(before.programs.time)
             self._powered = True
 
@@ -163,7 +166,7 @@ class Berth:
             recorder.add(effects.records)
             recorder.push(now)
         controller.scan.records.failure = recorder.failure
-        controller.status.storage_alarm.update(recorder.failure)
+        controller.status.storage_alarm.update(recorder.failure or self._history_trouble)
         for event in effects.events:
             exchange.log(event)
         for address, outcome in effects.answers:

@@ -46,8 +46,9 @@ class Child:
         self.ready, self.failure, self._heard = None, "", b""
         self.reports, writer = os.pipe()
         parent = os.getpid()
-        sys.stdout.flush()
-        sys.stderr.flush()
+        for stream in (sys.stdout, sys.stderr):
+            with contextlib.suppress(OSError):
+                stream.flush()
         signal.pthread_sigmask(signal.SIG_BLOCK, _HELD)
         self.pid = os.fork()
         if not self.pid:

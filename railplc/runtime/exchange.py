@@ -37,6 +37,11 @@ class Exchange:
         """Whether the writer of an image or of inputs has been heard lately."""
         return entry.notes[0] != _NEVER and time.monotonic_ns() - entry.notes[0] < self.silence
 
+    def outputs_are_safe(self, since: int) -> bool:
+        """Whether the field process has said so after a monotonic time."""
+        entry = self.inputs.read_newest(slice(0))
+        return bool(entry and entry.notes[0] > since and entry.notes[1])
+
     def snapshot(self, entry: Entry, alive: bool) -> Snapshot:
         memory = entry.data
         if not alive:

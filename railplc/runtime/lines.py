@@ -26,12 +26,21 @@ class ServiceTrouble:
     message: str
 
 
+@dataclass(frozen=True)
+class HistoryTrouble:
+    message: str
+
+
+Notice = Power | ServiceTrouble | HistoryTrouble
+"""What the scan is told, and does not answer."""
+
+
 class Letter(NamedTuple):
     controller: int
     key: tuple[int, int]
     expires: int
     """After this monotonic time its sender has given up, so it must not be carried out."""
-    content: Request | Power | ServiceTrouble
+    content: Request | Notice
 
 
 def make_line() -> tuple[socket.socket, socket.socket]:

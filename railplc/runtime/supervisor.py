@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import gc
 import math
+import os
 import select
 import signal
-import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
@@ -25,13 +26,19 @@ from railplc.storage.folder import occupied
 
 _TICK = 0.1
 _FIRST_RESTART_DELAY, _LONGEST_RESTART_DELAY = 0.1, 5.0
+_FIELD_PATIENCE = 5.0
+"""Seconds that the field process may be silent, and that it has for the safe values at an orderly stop."""
 _SLOW_STARTERS = ("opcua", "web")
 """The scan does not wait for these. Any other that cannot start fails before an output is driven."""
+_STDERR = 2
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def _to_stderr(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    """A log that is full, closed or unread loses the message, and must not stop the supervision."""
+    with contextlib.suppress(OSError):
+        if select.select([], [_STDERR], [], 0)[1]:
+            os.write(_STDERR, f"{message}\n".encode(errors="backslashreplace")[: select.PIPE_BUF])
 
 
 class Runtime:
@@ -54,6 +61,7 @@ class Runtime:
         self._delays: dict[Child, float] = {}
         self._troubles: dict[Child, str] = {}
         self._events_seen = [0] * len(projects)
+        self._field_heard, self._field_silence = 0, 0.0
         self.stopping = False
 
     @property
@@ -98,6 +106,7 @@ class Runtime:
         while not self.stopping and (left := end - time.monotonic()) > 0:
             for child in self._listen(min(_TICK, left)):
                 self._attend(child)
+            self._end_hung_field()
             self._restart_due()
             self._show_events()
             if all(hosted.field.outputs() is not None for hosted in self.controllers):
@@ -108,6 +117,10 @@ class Runtime:
     @property
     def _children(self) -> list[Child]:
         return [self._processes.scan, *self._processes.services]
+
+    @property
+    def _field(self) -> Child | None:
+        return next((child for child in self._processes.services if child.name == "field"), None)
 
     def _start(self) -> None:
         gc.collect()
@@ -163,6 +176,17 @@ class Runtime:
         for index in range(len(self.controllers)):
             self._processes.line.tell(index, lines.ServiceTrouble("; ".join(self._troubles.values())))
 
+    def _end_hung_field(self) -> None:
+        """Devices keep their last outputs until it is restarted. Ticks are counted, as the host may stall."""
+        heard = sum(exchange.inputs.newest for exchange in self._processes.exchanges)
+        if not (field := self._field) or field.ready is None or heard != self._field_heard:
+            self._field_heard, self._field_silence = heard, 0.0
+            return
+        self._field_silence += _TICK
+        if field.pid and self._field_silence > _FIELD_PATIENCE:
+            field.failure = "the field process hung"
+            field.signal(signal.SIGKILL)
+
     def _restart_due(self) -> None:
         for child, due in list(self._restarts.items()):
             if time.monotonic() >= due:
@@ -193,9 +217,27 @@ class Runtime:
         self._end([scan])
         scan.failure = failure
         self._bury_scan()
+        if scan.ready is not None:
+            self._await_safe_outputs()
         self._end([child for child in services if child.name not in self._extra])
         self._end([child for child in services if child.name in self._extra])
         self._show_events()
+
+    def _await_safe_outputs(self) -> None:
+        """A slow line needs longer than the field process has once it is told to end."""
+        if not (field := self._field):
+            return
+        if not field.pid:
+            field.start()
+        field.signal(signal.SIGCONT)
+        since, deadline = time.monotonic_ns(), time.monotonic() + _FIELD_PATIENCE
+        while field.pid and not all(
+            exchange.outputs_are_safe(since) for exchange in self._processes.exchanges
+        ):
+            if time.monotonic() > deadline:
+                self._report("warning: some devices have not confirmed their safe values")
+                return
+            self._listen(_TICK / 10)
 
     def _end(self, children: Sequence[Child]) -> None:
         for child in children:

@@ -74,6 +74,7 @@ class _Keeper:
             await asyncio.get_running_loop().run_in_executor(self._disk, self._store.write, contents)
         except (OSError, sqlite3.Error, TypeError) as error:
             self._proven = False
+            self._retainer.forget()
             lines.send(self._line, Receipt(self._index, 0, f"cannot write to {self._hosted.state}: {error}"))
             return
         self._retainer.note_stored(snapshot)

@@ -1,6 +1,7 @@
 """RETAIN variables, stored by name and type so that they outlast edits of the program."""
 
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ladder.program import Program
@@ -9,8 +10,10 @@ from plc.scan.controller import Controller
 from plc.scan.description import Description
 from plc.scan.events import Severity
 from plc.scan.snapshot import Snapshot
+from plc.scan.tags import PROGRAM, QUALITY_CODES, Quality, Tag, TagTable
 from railplc.storage.store import Contents, Variable
 
+_FORCED = QUALITY_CODES[Quality.FORCED]
 _CLOCK = "#clock"
 """Retained timers hold times of the programs' clock, which must therefore carry on too."""
 
@@ -48,7 +51,7 @@ class _Leaf(NamedTuple):
 
 def restore(controller: Controller, program: Program, stored: Contents) -> None:
     """Give the variables their stored values, and log each one that no longer fits."""
-    for leaf in _leaves(program):
+    for leaf in _leaves(program, controller.tags):
         if variable := stored.variables.get(leaf.path.lower()):
             try:
                 leaf.load(controller.memory, variable)
@@ -59,19 +62,31 @@ def restore(controller: Controller, program: Program, stored: Contents) -> None:
         controller.programs.resume_at(TIME.read(clock.data, 0) + controller.scan.period)
 
 
+def carry_over(before: Controller, after: Controller, program: Program) -> None:
+    """Restart a controller within one process, with no need to wait for the store."""
+    for leaf in _leaves(program, after.tags):
+        place = slice(leaf.offset, leaf.offset + leaf.type.size)
+        after.memory[place] = before.memory[place]
+
+
 class Retainer:
     """Finds what has changed since it was last stored."""
 
     def __init__(self, program: Program | None, description: Description) -> None:
-        self._leaves = list(_leaves(program)) if program else []
+        tags = description.tags
+        self._leaves = list(_leaves(program, tags)) if program else []
+        self._outputs = _outputs(self._leaves, tags)
+        self._fault = tags["Scan.Fault"]
+        self._withheld: set[int] = set()
         self._clock = description.tags["Scan.ProgramTime"]
         self._stored = b""
 
     def changes(self, snapshot: Snapshot) -> dict[str, Variable]:
         old, new, changed = self._stored, snapshot.memory, {}
+        withheld = self._overridden(snapshot)
         for leaf in self._leaves if snapshot.scan else ():
             place = slice(leaf.offset, leaf.offset + leaf.type.size)
-            if old[place] != new[place]:
+            if (old[place] != new[place] or leaf.offset in self._withheld) and leaf.offset not in withheld:
                 changed[leaf.path.lower()] = leaf.save(new)
         if changed:
             changed[_CLOCK] = Variable(TIME.name, new[self._clock.offset : self._clock.end])
@@ -79,10 +94,34 @@ class Retainer:
 
     def note_stored(self, snapshot: Snapshot) -> None:
         self._stored = snapshot.memory if snapshot.scan else b""
+        self._withheld = self._overridden(snapshot)
+
+    def forget(self) -> None:
+        """After a failure the store may be a new one, so everything must be stored again."""
+        self._stored = b""
+
+    def _overridden(self, snapshot: Snapshot) -> set[int]:
+        """A fault's safe value is not the program's, and a forced output must not come on after a restart."""
+        if snapshot.value(self._fault):
+            return set(self._outputs)
+        return {at for at, tag in self._outputs.items() if snapshot.memory[tag.quality_offset] == _FORCED}
 
 
-def _leaves(program: Program) -> Iterator[_Leaf]:
-    pending = [_Leaf(kept.path, kept.type, kept.offset) for kept in program.retained]
+def _outputs(leaves: Sequence[_Leaf], tags: TagTable) -> dict[int, Tag]:
+    """By their offsets, the leaves that are outputs or lie within one, each with its tag."""
+    offsets = sorted(leaf.offset for leaf in leaves)
+    return {
+        offset: tag
+        for tag in tags
+        if tag.output
+        for offset in offsets[bisect_left(offsets, tag.offset) : bisect_left(offsets, tag.end)]
+    }
+
+
+def _leaves(program: Program, tags: TagTable) -> Iterator[_Leaf]:
+    """An input or a safety function's output is never restored, though it be declared under RETAIN."""
+    foreign = {tag.offset for tag in tags if tag.owner != PROGRAM and tag.offset < program.host_size}
+    pending = [_Leaf(k.path, k.type, k.offset) for k in program.retained if k.offset not in foreign]
     while pending:
         leaf = pending.pop()
         if isinstance(leaf.type, Structure):

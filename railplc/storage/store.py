@@ -24,6 +24,8 @@ _SCHEMA = f"""
         PRIMARY KEY (kind, key)
     ) WITHOUT ROWID;
 """
+_OUT_OF_REACH = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_BUSY, sqlite3.SQLITE_PERM)
+"""These say nothing against the store, so nobody must be told to move it away."""
 _RECORD, _VARIABLE = "record", "variable"
 
 
@@ -52,6 +54,12 @@ def read(folder: Path) -> Contents:
                 else:
                     variables[key] = Variable(type_name, data)
     except (sqlite3.Error, ValueError, TypeError) as error:
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF in _OUT_OF_REACH:
+            hint = (
+                "this user must be able to read and write it and its folder, and no other program may hold it"
+            )
+            message = f"the store cannot be read: {error}"
+            raise InputError(Diagnostic("P022", message, Place(str(path)), hint)) from None
         hint = (
             "restore it from a backup, or move it away to start with nothing stored. It has not been changed"
         )

@@ -98,3 +98,31 @@ def test_a_killed_field_process_comes_back_and_a_program_fault_goes_safe(device,
     with Master(controller.endpoint("modbus")) as master:
         state_register, _, faults = master.registers(8200, 3, function=4)
     assert (state_register, faults & 1) == (2, 1)
+
+
+def test_sigterm_waits_for_a_slow_device_to_take_every_safe_value(run, tmp_path):
+    coils = range(0, 24, 2)
+    points = ", ".join(f'{{ name = "q{n}", table = "coil", address = {n}, at = "%QX{n}.0" }}' for n in coils)
+    program = f"PROGRAM main {' '.join(f'%QX{n}.0 := TRUE;' for n in coils)} END_PROGRAM"
+    with Device(on_write=lambda *_: time.sleep(0.12)) as slow:
+        toml = f"""
+            [[device]]
+            name = "rack"
+            tcp = "127.0.0.1:{slow.port}"
+            addressing = "zero-based"
+            timeout = "2s"
+            refresh = "60s"
+            points = [{points}]
+        """
+        controller = run(write_project(tmp_path, toml, program))
+        wait_until(lambda: sum(slow.coils) == len(coils))
+        assert controller.stop() == 0
+        assert not any(slow.coils)
+
+
+def test_a_hung_field_process_is_replaced(device, controller):
+    os.kill(controller.children()["field"], signal.SIGSTOP)
+    controller.wait_for("Io.traction", False)
+    wait_until(lambda: "the field process hung" in controller.stderr)
+    device.input_registers[0] = 4
+    wait_until(lambda: state(device) == (True, False, 25))

@@ -170,7 +170,7 @@ class Field:
         await self._changed.wait()
         self._changed.clear()
 
-    def publish(self, inputs):
+    def publish(self, inputs, outputs_safe):
         self.controller.step(time.monotonic_ns(), time.time_ns(), inputs)
         if self.on_scan:
             self.on_scan()

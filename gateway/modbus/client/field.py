@@ -16,7 +16,7 @@ from plc.scan.access import FieldAccess
 _TICK = 0.04
 """Seconds between publications when nothing happens, which tell the scan that this process lives."""
 _LAST_TURN = 0.1
-_LAST_WRITES = 0.35
+_LAST_WRITES = 0.55
 _LAST_TIMEOUT = 0.1
 
 
@@ -59,8 +59,8 @@ class FieldIo:
 
     def _take_outputs(self) -> None:
         outputs, now = self._access.outputs(), time.monotonic()
-        for rota in self._rotas:
-            rota.want(outputs, now)
+        writing = [rota.want(outputs, now) for rota in self._rotas]
+        self._image.outputs_safe = outputs is None and not any(writing)
 
 
 class _Rota:
@@ -74,10 +74,14 @@ class _Rota:
         self._woken = asyncio.Event()
         self._stopping = False
 
-    def want(self, outputs: bytes | None, now: float) -> None:
+    def want(self, outputs: bytes | None, now: float) -> bool:
+        """Take the newest outputs, and tell whether a device that is not lost has yet to get them."""
+        writing = False
         for poller in self._writers:
             if poller.want(outputs, now) and poller.state is not DeviceState.LOST:
+                writing = True
                 self._woken.set()
+        return writing
 
     def expire(self, now: float) -> None:
         for poller in self._pollers:

@@ -12,6 +12,7 @@ class InputImage:
     def __init__(self, access: FieldAccess) -> None:
         self.tags = access.description.tags
         self.memory = bytearray(access.description.inputs.stop)
+        self.outputs_safe = False
         self._access = access
         self._publishing = False
 
@@ -23,7 +24,7 @@ class InputImage:
 
     def publish(self) -> None:
         self._publishing = False
-        self._access.publish(self.memory)
+        self._access.publish(self.memory, self.outputs_safe)
 
     def mark(self, tag: Tag, quality: Quality) -> None:
         """An input that cannot be trusted takes its safe value."""

@@ -3,8 +3,14 @@ import signal
 
 import pytest
 
-from railplc.storage import store
-from tests.rigs.process import railplc, wait_until
+from ladder.compiler import compile_program
+from ladder.program import Source
+from plc.scan.controller import Controller
+from plc.scan.wiring import Wiring
+from railplc.storage import retain, store
+from tests.rigs.lamp import PERIOD, POINTS, Lamp
+from tests.rigs.modbus import Master
+from tests.rigs.process import ANY_PORT, railplc, wait_until
 
 FIRST = """TYPE Mode : (slow, fast); Wear : STRUCT turns : DINT; END_STRUCT; END_TYPE
 PROGRAM main
@@ -88,3 +94,37 @@ def test_a_state_folder_that_cannot_be_written_gives_an_alarm_and_the_scan_goes_
     )
     seen = controller.read("main.count")
     controller.wait_for("main.count", lambda count: count > seen)
+
+
+OUTPUTS = """PROGRAM main
+  VAR RETAIN setting AT %QW0 : INT; horn AT %QX0.0 : BOOL; END_VAR
+  VAR divisor : INT := 1; x : INT; END_VAR
+  x := 1 / divisor;
+END_PROGRAM
+"""
+
+
+def test_a_retained_output_is_stored_as_neither_its_safe_value_nor_a_forced_one(run, program):
+    program.write_text(OUTPUTS)
+    first = run(program, modbus=ANY_PORT)
+    first.call("Scan.Force", tag="main.horn", value="1")
+    with Master(first.endpoint("modbus")) as master:
+        master.write(0, 42)
+    first.stop()
+    second = run(program)
+    assert (second.read("main.setting"), second.read("main.horn")) == (42, False)
+    second.call("Scan.Force", tag="main.divisor", value="0")
+    second.wait_for("main.setting", 0)
+    second.stop()
+    assert store.read(second.state).variables["main.setting"].data == b"\x2a\0"
+
+
+def test_a_safety_functions_output_is_not_restored():
+    text = "PROGRAM main VAR RETAIN lamp AT %QX0.0 : BOOL; kept : BOOL; END_VAR ; END_PROGRAM"
+    wiring = Wiring("rig", PERIOD, POINTS)
+    Lamp(wiring)
+    program = compile_program([Source("main.st", text)], host=wiring.host())
+    controller = Controller(wiring, program, watchdog=None)
+    on = store.Variable("BOOL", b"\1")
+    retain.restore(controller, program, store.Contents(variables={"main.lamp": on, "main.kept": on}))
+    assert (controller.cell("Io.lamp").value, controller.cell("main.kept").value) == (False, True)
