@@ -12,7 +12,7 @@ from railplc.simulator.live.panel import describe
 from railplc.simulator.node import Node
 from railplc.simulator.scenario import Cause
 
-PAUSED, START_OVERS = "Story.Paused", "Story.StartOvers"
+PAUSED, START_OVERS, TREE = "Story.Paused", "Story.StartOvers", "Story.Tree"
 SET_FAULT = "LongTrain.SetFault"
 
 _ON = Parameter("on", BOOL, default=True)
@@ -24,6 +24,7 @@ class Controls(Part):
         story = assembly.wiring.scope("Story", "Story", description="What the demo tells")
         paused = story.tag("Paused", BOOL, "It does not go on to its next step")
         start_overs = story.tag("StartOvers", UDINT, "How often it was asked to start over")
+        tree = story.tag("Tree", BOOL, "A tree lies on the east track")
         train = assembly.wiring.scope("LongTrain", "LongTrain", description="The plant of the 14-car train")
         faults = {
             cause.name.lower(): train.tag(_member(cause), BOOL, _label(cause)) for cause in long_train.FAULTS
@@ -35,11 +36,15 @@ class Controls(Part):
         def start_over(caller: Caller) -> None:
             paused.value, start_overs.value = False, start_overs.value + 1
 
+        def fell_tree(caller: Caller, on: bool) -> None:
+            tree.value = on
+
         def set_fault(caller: Caller, cause: str, on: bool) -> None:
             faults[cause].value = on
 
         story.command("Pause", pause, "Stay at this step. Trains go on to their stops", _ON)
         story.command("StartOver", start_over, "Repair the railway, and begin again")
+        story.command("FellTree", fell_tree, "Lay a tree on the line, which only the cameras see", _ON)
         train.command("SetFault", set_fault, "Inject a fault, or repair it", _CAUSE, _ON)
 
 
@@ -52,9 +57,11 @@ def injected(console: Node) -> set[Cause]:
     return {cause for cause in long_train.FAULTS if console.read(fault_tag(cause))}
 
 
-def buttons(paused: bool, faults: set[Cause]) -> Iterator[Button]:
+def buttons(console: Node) -> Iterator[Button]:
+    paused, tree, faults = console.read(PAUSED), console.read(TREE), injected(console)
     yield Button("Pause", "Story.Pause", {"on": not paused}, "The story", paused)
     yield Button("Start over", "Story.StartOver", {}, "The story")
+    yield Button("Tree on the line", "Story.FellTree", {"on": not tree}, "The story", tree)
     for cause in long_train.FAULTS:
         lit = cause in faults
         yield Button(

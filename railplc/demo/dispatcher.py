@@ -16,6 +16,7 @@ Waiting = Iterator[str]
 UNITS = "X", "Y"
 
 _SECONDS_TO_RETRY = 1
+_DRIVING_KEY = 1
 
 
 class Dispatcher:
@@ -31,8 +32,9 @@ class Dispatcher:
 
     @property
     def disturbed(self) -> bool:
-        """Whether a visitor's fault is in force."""
-        return bool(self.panel.faults or self.panel.crashed - {self._own_crash})
+        """Whether a visitor's fault is in force, or a visitor drives a train."""
+        driven = any(self.read(number, "RemoteDriving.Driver") for number in self.trains)
+        return bool(driven or self.panel.faults or self.panel.crashed - {self._own_crash})
 
     def read(self, controller: str, tag: str) -> Any:
         """Return None from a controller that is not running. A train's number names its controller."""
@@ -87,6 +89,17 @@ class Dispatcher:
             self.world.apply(Event(restart=name))
         nodes = self.world.nodes.values()
         yield from self.until("every controller to run", lambda: all(node.running for node in nodes))
+
+    def undo_commands(self) -> Waiting:
+        """Take back what a visitor may have told the controllers, and which would stop the story."""
+        for resource in self._railway.layout.resources:
+            if self.read(WAYSIDE, f"Reservation.{resource}.Blocked"):
+                yield from self.order(WAYSIDE, f"Reservation.{resource}.Unblock")
+        for number in self.trains:
+            while self.read(number, "RemoteDriving.State") != "automatic":
+                yield from self.order(number, "RemoteDriving.Take", key=_DRIVING_KEY)
+                self.world.node(number).call("RemoteDriving.HandBack", key=_DRIVING_KEY)
+                yield from self.rest(_SECONDS_TO_RETRY)
 
     def put_trains_back(self) -> Waiting:
         """Trains never reverse, so the plant moves them, and an operator tells the controllers."""

@@ -83,7 +83,10 @@ def _split(do: Dispatcher) -> Waiting:
 
 def _start_over(do: Dispatcher) -> Waiting:
     yield from do.repair_everything()
+    yield from do.undo_commands()
     yield from do.order(OURS, "Registration.EndJourney")
+    for number in (AHEAD, ONCOMING):
+        yield from do.order(number, "Registration.EnterNumber", number=number)
     yield from do.put_trains_back()
     yield from do.rest(_TIME_TO_READ)
 

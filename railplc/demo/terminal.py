@@ -17,7 +17,6 @@ from railplc.runtime.supervisor import Runtime
 from railplc.simulator.journal import Breach, Journal
 from railplc.simulator.live import console
 from railplc.simulator.live.run import login_lines, run_live
-from railplc.simulator.naming.naming import Naming
 from railplc.simulator.scenario import Cause
 from railplc.simulator.world import World
 
@@ -49,8 +48,7 @@ class _Terminal:
         self._dns = ""
 
     def prepare(self, world: World) -> None:
-        railway.prepare(world)
-        self._dns = next(subject.dns for subject in world.subjects if isinstance(subject, Naming))
+        self._dns = railway.prepare(world).naming.dns
 
     def open(self, runtime: Runtime) -> None:
         addresses = {

@@ -125,9 +125,11 @@ class Railway(Subject):
             self._operate()
 
     def judge(self) -> None:
-        for blades in self._driven:
-            self._log_points(blades)
+        changes = [self._log_points(blades) for blades in self._driven]
         self._judge.judge(self._moved, self._driven)
+        # A reader of the log must see where the trains are now, and not where they were a second ago.
+        if any(changes):
+            self._judge.write()
 
     def conclude(self) -> None:
         self._judge.write()
@@ -217,8 +219,10 @@ class Railway(Subject):
                 world.journal.say(f"* an operator resets the points {name}")
                 node.call(f"Points.{name}.Reset")
 
-    def _log_points(self, blades: Blades) -> None:
+    def _log_points(self, blades: Blades) -> bool:
         junction = self.layout.junction_of[blades.name]
         moving = any(self.blades[machine].moving for machine in self.layout.junctions[junction].machines)
-        if self._world.journal.change("points", junction, id=junction, moving=moving) and moving:
+        changed = self._world.journal.change("points", junction, id=junction, moving=moving)
+        if changed and moving:
             self._world.journal.say(f"the points {junction} move")
+        return changed

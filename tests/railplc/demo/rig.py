@@ -50,7 +50,7 @@ class Demo(Simulation):
         self.until(self.time + SECOND // 10)
 
     def alarms(self):
-        """Return those that stand in running controllers. The virtual clock has no field devices to lose."""
+        """Return those that stand in running controllers."""
         return {
             (name, alarm)
             for name, node in self.nodes.items()

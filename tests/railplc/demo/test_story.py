@@ -10,7 +10,6 @@ from railplc.demo import railway
 from railplc.demo.story import STEPS
 from railplc.fleet_key import create_key
 from railplc.project.loading import load
-from railplc.simulator.naming.naming import Naming
 from railplc.simulator.railway.railway import Railway
 from railplc.simulator.scenario import Cause
 from tests.railplc.demo.rig import Demo
@@ -23,7 +22,7 @@ def subject(demo, kind):
 
 def test_the_story_is_true_and_starts_over():
     demo = Demo()
-    read, names = demo.read, subject(demo, Naming).service
+    read, names = demo.read, demo.narrator.naming.service
     ours, ahead, oncoming = subject(demo, Railway).bodies
 
     demo.wait(
@@ -78,7 +77,7 @@ def test_it_starts_over_from_a_wreck():
     demo.press("Points", "Points trailed: P2")
     demo.press("Power cut", "wayside")
     demo.wait(lambda: demo.read("Y", "Integrity.Emergency"), 2)
-    assert "A fault is injected" in demo.panel.scene.caption
+    assert "A visitor has stepped in" in demo.panel.scene.caption
     assert demo.buttons()["Power cut", "wayside"].lit
 
     demo.press("The story", "Start over")
@@ -88,6 +87,18 @@ def test_it_starts_over_from_a_wreck():
     assert not (demo.alarms() or demo.narrator.given_up or demo.world.journal.breaches)
 
 
+def test_it_gives_up_on_a_train_that_a_remote_driver_has_abandoned():
+    demo = Demo()
+    demo.reach("The train registers its number")
+    demo.nodes["X"].call("RemoteDriving.Take", key=7)
+    demo.nodes["wayside"].call("Reservation.east.Block")
+    demo.reach("Starting over")
+    assert "waited in vain for 22567 to pass P1" in demo.panel.scene.caption
+    demo.reach(STEPS[0].title)
+    assert demo.read("X", "RemoteDriving.State") == "automatic"
+    assert not demo.read("wayside", "Reservation.east.Blocked")
+
+
 def test_paused_it_stays_at_its_step_and_every_fault_has_a_button():
     demo = Demo()
     demo.reach("A master takes the I/O")
@@ -95,6 +106,8 @@ def test_paused_it_stays_at_its_step_and_every_fault_has_a_button():
     offered = {b.arguments["cause"] for b in demo.buttons().values() if b.command == "Plant.Fault"}
     assert offered == {cause.name.lower() for cause in Cause}
 
+    demo.press("The story", "Tree on the line")
+    assert [tree.track for tree in demo.narrator.naming.obstacles] == ["east"]
     demo.press("The 14-car train", "Coupler open: F to B")
     demo.press("Faults of the units", "Detector dead: Y2")
     demo.wait(lambda: demo.read("train", "Composition.Faults") and demo.read("X", "Composition.Faults"))
