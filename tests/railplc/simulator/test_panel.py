@@ -23,8 +23,10 @@ def test_every_button_can_be_pressed_and_a_lit_one_undoes_itself():
 
     toggles = [button for button in panel.buttons() if button.group != "Couplers"]
     assert [button.label for button in toggles if button.lit] == ["Link down: B to C"]
-    for button in toggles:
-        for lit in (not button.lit, button.lit):
+    run.world.apply(ordered_by(find("Faults of the units", "Link down: B to C")))
+    assert not panel.faults
+    for button in (button for button in toggles if not button.lit):
+        for lit in (True, False):
             run.world.apply(ordered_by(find(button.group, button.label)))
             assert find(button.group, button.label).lit == lit
 
