@@ -33,18 +33,25 @@ _LOOKS = {
 }
 
 
-def draw(layout: Layout) -> str:
-    return _Schematic(layout).svg()
+def draw(layout: Layout, least_width: float = 0) -> str:
+    """A layout that would be narrower than `least_width` is stretched, which leaves room for its trains."""
+    schematic = _Schematic(layout)
+    if (stretch := (least_width - 2 * _BORDER) / schematic.span) > 1:
+        schematic = _Schematic(layout, stretch)
+    return schematic.svg()
 
 
 class _Schematic:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, stretch: float = 1) -> None:
         self._layout = layout
         widths = {
-            name: _width(section) + _BEND * self._bends(name) for name, section in layout.sections.items()
+            name: stretch * (_width(section) + _BEND * self._bends(name))
+            for name, section in layout.sections.items()
         }
         self._plan = Arrangement(layout, Spacing(widths, stagger=12))
         self._courses = {name: self._course(name) for name in layout.sections}
+        xs = [x for course in self._courses.values() for x, _ in course]
+        self.span = max(xs) - min(xs) or 1
 
     def svg(self) -> str:
         xs, ys = zip(*(point for course in self._courses.values() for point in course), strict=True)

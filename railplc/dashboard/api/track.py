@@ -16,6 +16,7 @@ from railplc.runtime.site import Hosted, Site
 routes = web.RouteTableDef()
 
 _RESOURCE = "Reservation."
+_LEAST_WIDTH = 840
 
 
 class _Tables:
@@ -50,7 +51,7 @@ def _drawing(controller: Hosted) -> "asyncio.Task[str]":
     def draw() -> str:
         from railplc.layouts import schematic  # Only a railway pays for its graph library.
 
-        return schematic.draw(_railway(controller)[1])
+        return schematic.draw(_railway(controller)[1], _LEAST_WIDTH)
 
     return asyncio.create_task(asyncio.to_thread(draw))
 

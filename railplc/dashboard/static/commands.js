@@ -11,7 +11,11 @@ export async function commandsOf(controller, items) {
 
 export function commandButton(controller, command, { label = verbOf(command), given = {}, named } = {}) {
   const onclick = () => give(controller, command, given, label);
-  return h("button", { "data-key": command.name, title: command.description, "aria-label": named, onclick }, label);
+  return h(
+    "button",
+    { "data-key": command.name, title: command.description, "aria-label": named, onclick },
+    label,
+  );
 }
 
 /** Every command is confirmed in a dialog that names the controller, even one with no arguments. */
@@ -21,7 +25,11 @@ async function give(controller, command, given, verb) {
     title: command.description,
     text: `${command.name} on ${controller}`,
     fields: command.parameters.map((parameter) =>
-      field(capitalised(spoken(parameter.name)), control(parameter, given[parameter.name]), parameter.description),
+      field(
+        capitalised(spoken(parameter.name)),
+        control(parameter, given[parameter.name]),
+        parameter.description,
+      ),
     ),
     verb,
     submit: (values) => post(of(controller, "commands", command.name), withoutDefaults(command, values)),
@@ -32,15 +40,28 @@ function control({ name, type, choices, default: usual, secret }, given) {
   const options = type === "BOOL" ? ["true", "false"] : choices;
   if (options.length) {
     const chosen = String(given ?? usual);
-    return h("select", { name }, options.map((value) => h("option", { value, selected: value === chosen }, spoken(value))));
+    return h(
+      "select",
+      { name },
+      options.map((value) => h("option", { value, selected: value === chosen }, spoken(value))),
+    );
   }
   const placeholder = type === "TIME" ? "such as 30s" : "";
   const typing = { autocomplete: "off", autocapitalize: "none", spellcheck: "false" };
-  return h("input", { name, type: secret ? "password" : "text", value: given, required: usual == null, placeholder, ...typing });
+  return h("input", {
+    name,
+    type: secret ? "password" : "text",
+    value: given,
+    required: usual == null,
+    placeholder,
+    ...typing,
+  });
 }
 
 function withoutDefaults(command, values) {
-  const needed = command.parameters.filter(({ name, default: usual }) => values[name] !== "" || usual == null);
+  const needed = command.parameters.filter(
+    ({ name, default: usual }) => values[name] !== "" || usual == null,
+  );
   return Object.fromEntries(needed.map(({ name }) => [name, values[name]]));
 }
 

@@ -5,13 +5,21 @@ import { count } from "./words.js";
 
 export function searchBox(page, label) {
   const oninput = ({ target }) => page.setOptions({ search: target.value, offset: "" });
-  return h("input", { type: "search", "aria-label": label, placeholder: label, value: page.option("search"), oninput });
+  return h("input", {
+    type: "search",
+    "aria-label": label,
+    placeholder: label,
+    value: page.option("search"),
+    oninput,
+  });
 }
 
 /** `options` are pairs of a value and its label. */
 export function choice(page, name, label, options, alsoCleared = {}) {
   const onchange = ({ target }) => page.setOptions({ [name]: target.value, offset: "", ...alsoCleared });
-  const entries = options.map(([value, text]) => h("option", { value, selected: value === page.option(name) }, text));
+  const entries = options.map(([value, text]) =>
+    h("option", { value, selected: value === page.option(name) }, text),
+  );
   return h("select", { "aria-label": label, onchange }, entries);
 }
 

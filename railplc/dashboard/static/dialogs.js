@@ -17,7 +17,14 @@ export function ask({ title, text, fields, verb, submit }) {
   const problem = h("p.problem", { role: "alert" });
   const confirm = h("button.primary", verb);
   const cancel = h("button", { type: "button", onclick: () => dialog.close() }, "Cancel");
-  const form = h("form", h("h2", title), text && h("p.muted", text), fields, problem, h("footer", cancel, confirm));
+  const form = h(
+    "form",
+    h("h2", title),
+    text && h("p.muted", text),
+    fields,
+    problem,
+    h("footer", cancel, confirm),
+  );
   const dialog = h("dialog", { "aria-label": title }, form);
   form.onsubmit = async (event) => {
     event.preventDefault();

@@ -1,6 +1,7 @@
 // Elements are built from values and never from markup, so names in a project stay text.
 
 const SVG = "http://www.w3.org/2000/svg";
+const PANEL_PADDING = 36;
 const MARKS = { good: "✓", warning: "!", fault: "✕", forced: "F" };
 
 /** An HTML element: h("button.primary", {onclick}, "Save"). The attributes are optional. */
@@ -68,14 +69,27 @@ export function panel(title, ...content) {
   return h("section.panel", h("h2", title), content);
 }
 
+/** The width for a drawing inside a panel. One whose view has just been closed has no width of its own. */
+export function roomIn(panel) {
+  return Math.max(panel.clientWidth - PANEL_PADDING, 200);
+}
+
 /** A state in words. Each tone has a mark too, because colour is never the only cue. */
 export function badge(text, tone = "") {
-  return h("span.badge", { class: tone }, MARKS[tone] && h("i", { "aria-hidden": "true" }, MARKS[tone]), text);
+  return h(
+    "span.badge",
+    { class: tone },
+    MARKS[tone] && h("i", { "aria-hidden": "true" }, MARKS[tone]),
+    text,
+  );
 }
 
 export function facts(entries) {
   const known = Object.entries(entries).filter(([, value]) => value != null && value !== false);
-  return h("dl.facts", known.map(([label, value]) => h("div", h("dt", label), h("dd", value))));
+  return h(
+    "dl.facts",
+    known.map(([label, value]) => h("div", h("dt", label), h("dd", value))),
+  );
 }
 
 /** A heading "Speed.number" gives its column that class. A row is its cells, or {key, class, cells}. */
@@ -83,13 +97,26 @@ export function table(headings, rows, nothing = "") {
   if (!rows.length) return empty(nothing);
   const columns = headings.map((heading) => heading.split("."));
   const line = ({ cells, key, ...attributes }) =>
-    h("tr", { "data-key": key, ...attributes }, cells.map((cell, i) => h("td", { class: columns[i][1] }, cell)));
+    h(
+      "tr",
+      { "data-key": key, ...attributes },
+      cells.map((cell, i) => h("td", { class: columns[i][1] }, cell)),
+    );
   return h(
     "div.scroller",
     h(
       "table",
-      h("thead", h("tr", columns.map(([name, kind]) => h("th", { class: kind, scope: "col" }, name)))),
-      h("tbody", rows.map((row) => line(Array.isArray(row) ? { cells: row } : row))),
+      h(
+        "thead",
+        h(
+          "tr",
+          columns.map(([name, kind]) => h("th", { class: kind, scope: "col" }, name)),
+        ),
+      ),
+      h(
+        "tbody",
+        rows.map((row) => line(Array.isArray(row) ? { cells: row } : row)),
+      ),
     ),
   );
 }

@@ -12,7 +12,8 @@ export class ApiError extends Error {
 
 export async function request(method, path, body, patience = PATIENCE) {
   const options = { method, signal: AbortSignal.timeout(patience) };
-  if (body) Object.assign(options, { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+  if (body)
+    Object.assign(options, { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
   let response, content;
   try {
     response = await fetch(`/api/v1/${path}`, options);

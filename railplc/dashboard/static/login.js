@@ -31,8 +31,14 @@ async function askForLogin(why) {
     title: "Log in",
     text: [why, hint].filter(Boolean).join(" "),
     fields: [
-      field("User", h("input", { name: "user", required: true, autocomplete: "username", autocapitalize: "none" })),
-      field("Password", h("input", { name: "password", type: "password", required: true, autocomplete: "current-password" })),
+      field(
+        "User",
+        h("input", { name: "user", required: true, autocomplete: "username", autocapitalize: "none" }),
+      ),
+      field(
+        "Password",
+        h("input", { name: "password", type: "password", required: true, autocomplete: "current-password" }),
+      ),
     ],
     verb: "Log in",
     submit: logInAs,

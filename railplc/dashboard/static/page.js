@@ -17,7 +17,12 @@ const VIEWS = {
   logic: { title: "Logic", module: "./views/logic.js" },
   io: { title: "I/O", module: "./views/io.js" },
   health: { title: "Health", module: "./views/health.js" },
-  driving: { title: "Remote driving", module: "/driving/view.js", style: "/driving/view.css", wholeSite: true },
+  driving: {
+    title: "Remote driving",
+    module: "/driving/view.js",
+    style: "/driving/view.css",
+    wholeSite: true,
+  },
 };
 
 const element = (id) => document.getElementById(id);
@@ -67,6 +72,7 @@ function pageFor(root) {
 
 function closeView() {
   current?.view?.close?.();
+  current?.abandon?.();
   current = null;
 }
 
@@ -105,7 +111,11 @@ async function keepViewFresh() {
   for (;;) {
     const rest = new Promise((resolve) => (wake = resolve));
     const interval = pause(INTERVAL);
-    if (current && connected && !document.hidden) await refreshView(current);
+    const shown = current;
+    if (shown && connected && !document.hidden) {
+      // The next view need not wait for this one's slow request.
+      await new Promise((resolve) => refreshView(Object.assign(shown, { abandon: resolve })).then(resolve));
+    }
     await Promise.race([rest, interval]);
   }
 }
@@ -126,13 +136,20 @@ async function refreshStatus() {
     if (session.user === user) session.user = status.user; // Unless somebody has logged in meanwhile.
     session.simulated = Boolean(status.stage);
     if (!current) openView();
-    await showStage(status.stage, (name) => name !== current.name && (location.hash = link(name)));
+    await showStage(status.stage, visit);
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
     if (error.status === 401) await lockOut();
     else connected = false;
   }
   showFrame();
+}
+
+/** The story changes the view without adding to the browser's history. */
+function visit(name) {
+  if (name === current?.name) return;
+  history.replaceState(null, "", link(name));
+  openView();
 }
 
 /** Nothing of the controller stays on show without a login. */
@@ -155,13 +172,15 @@ function trouble() {
   const watched = VIEWS[current.name].wholeSite ? status.controllers : [chosenController()];
   const stopped = watched.filter(({ alive }) => !alive);
   if (stopped.length) {
-    const names = stopped.length > 4 ? several(stopped.length, "controller") : stopped.map(({ name }) => name).join(", ");
+    const names =
+      stopped.length > 4 ? several(stopped.length, "controller") : stopped.map(({ name }) => name).join(", ");
     const when = stopped.length === 1 && stopped[0].time ? ` at ${clock(stopped[0].time)}` : "";
     const text = `The scan of ${names} stopped${when}. Greyed values are the last that were known.`;
     return ["fault", text, stopped.length === watched.length];
   }
   if (current.problem) return ["fault", `This view is not up to date: ${current.problem}.`, true];
-  if (current.view && Date.now() - current.answered > 2 * SILENCE) return ["warning", "Waiting for new values.", true];
+  if (current.view && Date.now() - current.answered > 2 * SILENCE)
+    return ["warning", "Waiting for new values.", true];
   const faulted = watched.find(({ state }) => state === "faulted");
   return faulted ? ["fault", `The programs of ${faulted.name} have stopped: ${faulted.fault}`, false] : [];
 }
@@ -173,11 +192,18 @@ function showFrame() {
   document.body.classList.toggle("disconnected", !connected);
   if (!status || !current) return;
   const tab = ([name, { title }]) =>
-    h("a", { href: link(name), "aria-current": name === current.name && "page", onclick: stopFollowing }, title);
+    h(
+      "a",
+      { href: link(name), "aria-current": name === current.name && "page", onclick: stopFollowing },
+      title,
+    );
   show(element("views"), Object.entries(VIEWS).map(tab));
   element("controller").hidden = VIEWS[current.name].wholeSite ?? false;
   const chosen = chosenController().name;
-  show(element("controller"), status.controllers.map(({ name }) => h("option", { value: name }, name)));
+  show(
+    element("controller"),
+    status.controllers.map(({ name }) => h("option", { value: name }, name)),
+  );
   if (document.activeElement !== element("controller")) element("controller").value = chosen;
   show(element("summary"), h("span.lamps", lamps()), account());
 }
@@ -188,7 +214,7 @@ function lamps() {
     const having = status.controllers.filter((controller) => controller[key]);
     const total = having.reduce((sum, controller) => sum + controller[key], 0);
     const href = total && link(view, { controller: having[0].name, ...options });
-    return total > 0 && h("a", { href, "data-key": key, onclick: stopFollowing }, badge(label(total), tone));
+    return total > 0 && h("a", { href, "data-key": key }, badge(label(total), tone));
   };
   return [
     lamp("maintenance", "health", "warning", () => "maintenance"),
@@ -202,7 +228,10 @@ function account() {
   const { user } = session;
   if (!user) return h("button", { "data-key": "in", onclick: () => logIn() }, "Log in");
   const onclick = () => logOut().catch((error) => notify(error.message));
-  return [h("span.user", h("b", user.name), user.role), h("button", { "data-key": "out", onclick }, "Log out")];
+  return [
+    h("span.user", h("b", user.name), user.role),
+    h("button", { "data-key": "out", onclick }, "Log out"),
+  ];
 }
 
 /** A link with a one-time login is used, and then taken out of the address bar and the history. */
@@ -211,11 +240,14 @@ async function followAddress() {
   if (name === "login") {
     history.replaceState(null, "", "/");
     await logInAs(Object.fromEntries(options)).catch((error) => notify(`Refused: ${error.message}`));
+  } else if (name) {
+    stopFollowing();
   }
   openView();
 }
 
-element("controller").onchange = ({ target }) => (location.hash = link(current.name, { controller: target.value }));
+element("controller").onchange = ({ target }) =>
+  (location.hash = link(current.name, { controller: target.value }));
 addEventListener("hashchange", followAddress);
 document.addEventListener("visibilitychange", showFrame);
 await followAddress();

@@ -8,7 +8,7 @@ const caption = document.getElementById("caption");
 const plant = document.getElementById("plant");
 
 let commands = null;
-let following = !location.hash.startsWith("#/") || location.hash.startsWith("#/login");
+let following = true;
 let followed = "";
 
 /** Somebody has chosen a view, and the story must not take it away. */
@@ -29,13 +29,23 @@ export async function showStage(stage, visit) {
   show(
     plant,
     h("h2", "Simulated plant"),
-    groups.map((name) => group(name, stage.buttons.filter((b) => b.group === name).map((b) => preset(stage, b)))),
-    group(groups.length ? "Anything else" : "", commands.map((command) => commandButton(stage.controller, command))),
+    groups.map((name) =>
+      group(
+        name,
+        stage.buttons.filter((b) => b.group === name).map((b) => preset(stage, b)),
+      ),
+    ),
+    group(
+      groups.length ? "Anything else" : "",
+      commands.map((command) => commandButton(stage.controller, command)),
+    ),
   );
 }
 
 function preset(stage, { label, command, arguments: given, lit }) {
-  return toggle(label, lit, () => act(of(stage.controller, "commands", command), given), { "data-key": label });
+  return toggle(label, lit, () => act(of(stage.controller, "commands", command), given), {
+    "data-key": label,
+  });
 }
 
 function captionOf({ step, steps, title, caption: text, view }) {

@@ -18,7 +18,8 @@ export const state = (name) => badge(spoken(name), toneOf(name));
 export const isUsable = (quality) => quality === "good" || quality === "forced";
 export const count = (number) => number.toLocaleString("en-GB");
 export const several = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
-export const rounded = (number) => Number(number.toPrecision(3)).toLocaleString("en-GB", { maximumFractionDigits: 9 });
+export const rounded = (number) =>
+  Number(number.toPrecision(3)).toLocaleString("en-GB", { maximumFractionDigits: 9 });
 
 export function duration(seconds) {
   if (seconds < 1e-3) return `${rounded(seconds * 1e6)} µs`;
@@ -31,5 +32,7 @@ export function duration(seconds) {
 export function clock(milliseconds) {
   const when = new Date(milliseconds);
   const time = when.toLocaleTimeString("en-GB");
-  return when.toDateString() === new Date().toDateString() ? time : `${when.toLocaleDateString("sv")} ${time}`;
+  return when.toDateString() === new Date().toDateString()
+    ? time
+    : `${when.toLocaleDateString("sv")} ${time}`;
 }

@@ -74,3 +74,12 @@ def test_the_command_counts_and_draws(tmp_path):
     assert len(groups((tmp_path / "station.svg").read_text())) == 10
     failed = railplc("layout", STATION, "--svg", tmp_path / "missing" / "station.svg")
     assert (failed.returncode, "cannot write it" in failed.stderr) == (1, True)
+
+
+def test_a_small_layout_is_stretched_to_the_width_asked_for():
+    layout = read_layout(STATION).layout
+    natural = float(etree.fromstring(draw(layout)).get("width"))
+    assert draw(layout, natural / 2) == draw(layout)
+    assert float(etree.fromstring(draw(layout, 3 * natural)).get("width")) == pytest.approx(
+        3 * natural, rel=0.1
+    )

@@ -11,7 +11,10 @@ export function drawChart({ states, transitions, state: present, item }) {
     states.map((name, index) => {
       const angle = (2 * Math.PI * index) / states.length - Math.PI / 2;
       const half = 3.3 * name.length + 12;
-      return [name, { x: WIDTH / 2 + 126 * Math.cos(angle), y: height / 2 + (height / 2 - 16) * Math.sin(angle), half }];
+      return [
+        name,
+        { x: WIDTH / 2 + 126 * Math.cos(angle), y: height / 2 + (height / 2 - 16) * Math.sin(angle), half },
+      ];
     }),
   );
   const arrows = new Map();
@@ -35,7 +38,13 @@ export function drawChart({ states, transitions, state: present, item }) {
       s(
         "g.node",
         { class: name === present && `present ${toneOf(name)}` },
-        s("rect", { x: x - half, y: y - NODE_HEIGHT / 2, width: 2 * half, height: NODE_HEIGHT, rx: NODE_HEIGHT / 2 }),
+        s("rect", {
+          x: x - half,
+          y: y - NODE_HEIGHT / 2,
+          width: 2 * half,
+          height: NODE_HEIGHT,
+          rx: NODE_HEIGHT / 2,
+        }),
         s("text", { x, y: y + 4 }, spoken(name)),
       ),
     ),

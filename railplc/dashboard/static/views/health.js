@@ -3,15 +3,24 @@
 import { act, get, of } from "../api.js";
 import { commandButton, commandsOf } from "../commands.js";
 import { choice } from "../controls.js";
-import { badge, empty, facts, h, show, table } from "../dom.js";
+import { badge, empty, facts, h, roomIn, show, table } from "../dom.js";
 import { clock, count, duration, state, toneOf } from "../words.js";
 import { drawHistogram } from "./histogram.js";
 
 const [EVENTS, EVENT_INTERVAL, MOST_ALARMS, MOST_HEARTBEATS] = [50, 1000, 100, 60];
-const KINDS = [["", "All events"], ["alarm", "Alarms"], ["command", "Audit log"], ["transition", "Transitions"]];
+const KINDS = [
+  ["", "All events"],
+  ["alarm", "Alarms"],
+  ["command", "Audit log"],
+  ["transition", "Transitions"],
+];
 
 export default function open(page) {
-  const [scan, alarmPanel, heartbeats] = [h("section.panel"), h("section.panel", { "aria-label": "Alarms" }), h("section.panel")];
+  const [scan, alarmPanel, heartbeats] = [
+    h("section.panel"),
+    h("section.panel", { "aria-label": "Alarms" }),
+    h("section.panel"),
+  ];
   const timings = { duration: h("section.panel"), lateness: h("section.panel") };
   const [log, paging] = [h("div"), h("div.toolbar")];
   const kinds = choice(page, "kind", "Kind of event", KINDS, { before: "" });
@@ -22,10 +31,20 @@ export default function open(page) {
     alarmPanel,
     h("div.columns", timings.duration, timings.lateness),
     heartbeats,
-    h("section.panel", { "aria-label": "Event log" }, h("div.heading", h("h2", "Event log"), h("div.toolbar.grow", kinds), paging), log),
+    h(
+      "section.panel",
+      { "aria-label": "Event log" },
+      h("div.heading", h("h2", "Event log"), h("div.toolbar.grow", kinds), paging),
+      log,
+    ),
   );
 
-  const button = (name, options) => commandButton(page.controller, commands.find((each) => each.name === name), options);
+  const button = (name, options) =>
+    commandButton(
+      page.controller,
+      commands.find((each) => each.name === name),
+      options,
+    );
 
   async function refreshScan() {
     const health = await get(of(page.controller, "health"));
@@ -37,15 +56,33 @@ export default function open(page) {
     });
     const actions = [
       health.state === "faulted" && button("Scan.Reset", { label: "Reset the programs" }),
-      button("Scan.SetMaintenance", { label: `${health.maintenance ? "End" : "Begin"} maintenance`, given: { on: !health.maintenance } }),
+      button("Scan.SetMaintenance", {
+        label: `${health.maintenance ? "End" : "Begin"} maintenance`,
+        given: { on: !health.maintenance },
+      }),
     ];
-    show(scan, h("div.heading.alone", h("div.toolbar", h("h2.large", health.name), state(health.state)), figures, h("div.toolbar", actions)));
-    for (const [name, title] of [["duration", "Scan time"], ["lateness", "Lateness"]]) {
+    show(
+      scan,
+      h(
+        "div.heading.alone",
+        h("div.toolbar", h("h2.large", health.name), state(health.state)),
+        figures,
+        h("div.toolbar", actions),
+      ),
+    );
+    for (const [name, title] of [
+      ["duration", "Scan time"],
+      ["lateness", "Lateness"],
+    ]) {
       const { p50, p99, max, buckets } = health[name];
       show(
         timings[name],
-        h("div.heading", h("h2", title), facts({ Median: duration(p50), "99%": duration(p99), Greatest: duration(max) })),
-        drawHistogram(title, buckets, health.period, timings[name].clientWidth - 36),
+        h(
+          "div.heading",
+          h("h2", title),
+          facts({ Median: duration(p50), "99%": duration(p99), Greatest: duration(max) }),
+        ),
+        drawHistogram(title, buckets, health.period, roomIn(timings[name])),
       );
     }
     show(heartbeats, h("h2", "Heartbeats"), heartbeatList(health.functions));
@@ -58,7 +95,11 @@ export default function open(page) {
     show(
       alarmPanel,
       h("h2", many ? "Alarms of every controller" : "Alarms"),
-      table(["State.tight", "Since.tight", "Alarm.tight", "Message.wide", ".actions"], rows, "No alarm is active or unacknowledged."),
+      table(
+        ["State.tight", "Since.tight", "Alarm.tight", "Message.wide", ".actions"],
+        rows,
+        "No alarm is active or unacknowledged.",
+      ),
       total > alarms.length && h("small", `And ${count(total - alarms.length)} more`),
     );
   }
@@ -75,9 +116,14 @@ export default function open(page) {
       message,
     ]);
     const oldest = events.length === EVENTS && events.at(-1).number;
-    const turn = (label, before, disabled) => h("button", { disabled, onclick: () => page.setOption("before", before) }, label);
+    const turn = (label, before, disabled) =>
+      h("button", { disabled, onclick: () => page.setOption("before", before) }, label);
     show(paging, turn("Newest", "", !query.before), turn("Older", oldest, !oldest));
-    show(log, problem && h("p.problem", problem), table(["Time.tight", "Kind.tight", "Source.tight", "Message.wide"], rows, "There are no events."));
+    show(
+      log,
+      problem && h("p.problem", problem),
+      table(["Time.tight", "Kind.tight", "Source.tight", "Message.wide"], rows, "There are no events."),
+    );
   }
 
   return {
@@ -98,7 +144,9 @@ function alarmRow({ controller, name, severity, active, acknowledged, since, mes
       clock(since),
       [h("b", name), many && h("small", controller)],
       message,
-      acknowledged ? h("span.muted", "acknowledged") : h("button", { "aria-label": `Acknowledge ${name}`, onclick }, "Acknowledge"),
+      acknowledged
+        ? h("span.muted", "acknowledged")
+        : h("button", { "aria-label": `Acknowledge ${name}`, onclick }, "Acknowledge"),
     ],
   };
 }
@@ -106,7 +154,11 @@ function alarmRow({ controller, name, severity, active, acknowledged, since, mes
 function heartbeatList(functions) {
   if (!functions.length) return empty("This controller has no safety functions.");
   const shown = functions.toSorted((a, b) => b.tripped - a.tripped).slice(0, MOST_HEARTBEATS);
-  const entry = ({ name, heartbeat, tripped }) => h("li", name, tripped ? state("tripped") : h("span.muted", count(heartbeat)));
+  const entry = ({ name, heartbeat, tripped }) =>
+    h("li", name, tripped ? state("tripped") : h("span.muted", count(heartbeat)));
   const rest = functions.length - shown.length;
-  return [h("ul.heartbeats", shown.map(entry)), rest > 0 && h("small", `And ${count(rest)} more. Any that trips is listed first.`)];
+  return [
+    h("ul.heartbeats", shown.map(entry)),
+    rest > 0 && h("small", `And ${count(rest)} more. Any that trips is listed first.`),
+  ];
 }

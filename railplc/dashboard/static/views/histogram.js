@@ -18,7 +18,11 @@ export function drawHistogram(title, buckets, period, width) {
   const bar = ([bound, scans]) => {
     const left = x(bound / BAR_RATIO);
     const shape = { x: left, y: y(scans), width: Math.max(x(bound) - left - 1, 1), height: floor - y(scans) };
-    return s("rect.bar", { ...shape, class: bound / BAR_RATIO >= period && "over" }, s("title", `${count(scans)} up to ${duration(bound)}`));
+    return s(
+      "rect.bar",
+      { ...shape, class: bound / BAR_RATIO >= period && "over" },
+      s("title", `${count(scans)} up to ${duration(bound)}`),
+    );
   };
   return s(
     "svg.plot",

@@ -4,17 +4,28 @@ import { ApiError, get, of } from "../api.js";
 import { commandButton, commandsOf } from "../commands.js";
 import { choice, offsetOf, pager, searchBox } from "../controls.js";
 import { notify } from "../dialogs.js";
-import { h, show, table, toggle } from "../dom.js";
+import { h, roomIn, show, table, toggle } from "../dom.js";
 import { count, duration, isUsable, state } from "../words.js";
 import { Trend } from "./trend.js";
 
 const [ROWS, MOST_TRENDS] = [50, 6];
-const QUALITIES = [["", "Any quality"], ["bad", "Not usable"], ["forced", "Forced"], ["good", "Good"]];
+const QUALITIES = [
+  ["", "Any quality"],
+  ["bad", "Not usable"],
+  ["forced", "Forced"],
+  ["good", "Good"],
+];
 
 export default function open(page) {
-  const [devicePanel, trendPanel] = [h("section.panel.devices", { hidden: true }), h("section.panel", { hidden: true })];
+  const [devicePanel, trendPanel] = [
+    h("section.panel.devices", { hidden: true }),
+    h("section.panel", { hidden: true }),
+  ];
   const [paging, list, trend] = [h("div.toolbar"), h("div.tags"), new Trend()];
-  const filters = [searchBox(page, "Search by name, description, address or device"), choice(page, "quality", "Quality", QUALITIES)];
+  const filters = [
+    searchBox(page, "Search by name, description, address or device"),
+    choice(page, "quality", "Quality", QUALITIES),
+  ];
   let commands;
   page.root.append(
     devicePanel,
@@ -23,11 +34,19 @@ export default function open(page) {
   );
 
   const trended = () => page.option("trend").split(" ").filter(Boolean);
-  const button = (name, options) => commandButton(page.controller, commands.find((each) => each.name === name), options);
+  const button = (name, options) =>
+    commandButton(
+      page.controller,
+      commands.find((each) => each.name === name),
+      options,
+    );
 
   function toggleTrend(name) {
     const others = trended().filter((each) => each !== name);
-    page.setOption("trend", (trended().includes(name) ? others : [...others, name].slice(-MOST_TRENDS)).join(" "));
+    page.setOption(
+      "trend",
+      (trended().includes(name) ? others : [...others, name].slice(-MOST_TRENDS)).join(" "),
+    );
   }
 
   function row(tag) {
@@ -37,7 +56,12 @@ export default function open(page) {
       key: name,
       cells: [
         [h("b", name), tag.description && h("small", tag.description), h("small.narrow", tag.node_id)],
-        h("span.value", { class: !isUsable(tag.quality) && "unusable", title: tag.text }, tag.text, tag.unit && ` ${tag.unit}`),
+        h(
+          "span.value",
+          { class: !isUsable(tag.quality) && "unusable", title: tag.text },
+          tag.text,
+          tag.unit && ` ${tag.unit}`,
+        ),
         tag.type,
         tag.quality === "good" ? h("span.muted", "good") : state(tag.quality),
         tag.age == null ? "–" : tag.age < 60 ? `${tag.age.toFixed(1)} s` : duration(tag.age),
@@ -46,9 +70,15 @@ export default function open(page) {
           !modbus && tag.located,
           device && h("small", `${device.name}: ${device.table} ${device.address}`),
         ],
-        h("code", tag.node_id.split(/(?<=;)/).map((part) => h("span", part))),
+        h(
+          "code",
+          tag.node_id.split(/(?<=;)/).map((part) => h("span", part)),
+        ),
         [
-          tag.value != null && toggle("Trend", trended().includes(name), () => toggleTrend(name), { "aria-label": `Trend ${name}` }),
+          tag.value != null &&
+            toggle("Trend", trended().includes(name), () => toggleTrend(name), {
+              "aria-label": `Trend ${name}`,
+            }),
           tag.quality === "forced"
             ? button("Scan.Unforce", { given, named: `Unforce ${name}` })
             : tag.owner !== "Scan" && button("Scan.Force", { given, named: `Force ${name}` }),
@@ -58,10 +88,24 @@ export default function open(page) {
   }
 
   async function refreshTags() {
-    const query = { search: page.option("search"), quality: page.option("quality"), offset: offsetOf(page), limit: ROWS };
+    const query = {
+      search: page.option("search"),
+      quality: page.option("quality"),
+      offset: offsetOf(page),
+      limit: ROWS,
+    };
     const { tags, total } = await get(of(page.controller, "tags"), query);
     const { forces } = page.status.controllers.find(({ name }) => name === page.controller);
-    const headings = ["Tag.name", "Value.reading", "Type.type", "Quality.quality", "Age.age", "Modbus.address", "OPC UA node.node", ".actions"];
+    const headings = [
+      "Tag.name",
+      "Value.reading",
+      "Type.type",
+      "Quality.quality",
+      "Age.age",
+      "Modbus.address",
+      "OPC UA node.node",
+      ".actions",
+    ];
     show(list, table(headings, tags.map(row), "No tag matches."));
     show(paging, pager(page, total, ROWS), forces > 0 && button("Scan.UnforceAll"));
   }
@@ -78,7 +122,9 @@ export default function open(page) {
         ...[device.requests, device.failures, device.exceptions].map(count),
       ],
     }));
-    const numbers = ["Points", "Response", "Requests", "Failures", "Exceptions"].map((name) => `${name}.number`);
+    const numbers = ["Points", "Response", "Requests", "Failures", "Exceptions"].map(
+      (name) => `${name}.number`,
+    );
     devicePanel.hidden = !devices.length;
     show(devicePanel, h("h2", "Devices"), table(["Device.tight", "State.wide", ...numbers], rows));
   }
@@ -94,7 +140,7 @@ export default function open(page) {
       notify(`The trend was cleared: ${error.message}`);
       page.setOption("trend", "");
     }
-    show(trendPanel, h("h2", "Trend"), trend.draw(trendPanel.clientWidth - 36, toggleTrend));
+    show(trendPanel, h("h2", "Trend"), trend.draw(roomIn(trendPanel), toggleTrend));
   }
 
   return {

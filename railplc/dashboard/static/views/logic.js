@@ -21,7 +21,8 @@ export default function open(page) {
   page.root.append(h("div.heading", tabs, controls, paging), body);
 
   async function usualPart() {
-    if (!page.status.controllers.find(({ name }) => name === page.controller).has_programs) return "functions";
+    if (!page.status.controllers.find(({ name }) => name === page.controller).has_programs)
+      return "functions";
     return (await get(of(page.controller, "rungs"), { limit: 0 })).total ? "rungs" : "source";
   }
 
@@ -31,7 +32,10 @@ export default function open(page) {
       const wanted = Object.hasOwn(PARTS, page.option("part")) ? page.option("part") : usual;
       if (wanted !== shown) {
         const choose = (part) => () => page.setOptions({ part, search: "", offset: "" });
-        show(tabs, Object.entries(PARTS).map(([part, { title }]) => toggle(title, part === wanted, choose(part))));
+        show(
+          tabs,
+          Object.entries(PARTS).map(([part, { title }]) => toggle(title, part === wanted, choose(part))),
+        );
         for (const element of [controls, paging, body]) element.replaceChildren();
         refresh = await PARTS[wanted].open(page, { controls, paging, body });
         shown = wanted;
@@ -50,10 +54,17 @@ function openRungs(page, { controls, paging, body }) {
   return async () => {
     const query = { search: page.option("search"), offset: offsetOf(page), limit: RUNGS };
     const fresh = JSON.stringify(query) !== drawn;
-    const { rungs, total, running } = await get(of(page.controller, "rungs"), { ...query, drawn: Number(fresh) });
+    const { rungs, total, running } = await get(of(page.controller, "rungs"), {
+      ...query,
+      drawn: Number(fresh),
+    });
     if (fresh) {
       const figures = rungs.map(({ number, instance, title, svg }) =>
-        h("figure", h("figcaption", h("b", number), title, h("span.muted", instance)), h("div.scroller", drawing(svg))),
+        h(
+          "figure",
+          h("figcaption", h("b", number), title, h("span.muted", instance)),
+          h("div.scroller", drawing(svg)),
+        ),
       );
       const nothing = query.search ? "No rung matches." : "This controller has no ladder or block diagrams.";
       list.replaceChildren(...(figures.length ? figures : [empty(nothing)]));
@@ -61,7 +72,11 @@ function openRungs(page, { controls, paging, body }) {
       drawn = JSON.stringify(query);
     }
     rungs.forEach(({ flow }, index) => {
-      for (const wire of wires[index]) wire.classList.toggle("live", wire.dataset.flow.split(" ").some((i) => flow[i]));
+      for (const wire of wires[index])
+        wire.classList.toggle(
+          "live",
+          wire.dataset.flow.split(" ").some((i) => flow[i]),
+        );
     });
     list.classList.toggle("unusable", !running);
     show(paging, pager(page, total, RUNGS));
@@ -71,8 +86,15 @@ function openRungs(page, { controls, paging, body }) {
 async function openSource(page, { controls, paging, body }) {
   const { sources } = await get(of(page.controller, "sources"));
   if (!sources.length) return () => show(body, empty("This controller has no programs."));
-  const usual = sources.find(({ instances }) => instances.some((path) => path.split(".").length === 2)) ?? sources[0];
-  const pous = choice(page, "pou", "POU", sources.map(({ pou, file }) => [pou, `${pou} (${file.split(/[\\/]/).pop()})`]), { instance: "" });
+  const usual =
+    sources.find(({ instances }) => instances.some((path) => path.split(".").length === 2)) ?? sources[0];
+  const pous = choice(
+    page,
+    "pou",
+    "POU",
+    sources.map(({ pou, file }) => [pou, `${pou} (${file.split(/[\\/]/).pop()})`]),
+    { instance: "" },
+  );
   const place = h("span");
   let shown;
   controls.append(pous, place);
@@ -87,15 +109,25 @@ async function openSource(page, { controls, paging, body }) {
     const instance = source.instances.find((path) => path === page.option("instance"));
     const query = { instance, offset: offsetOf(page), limit: LINES };
     const { lines, total } = await get(of(page.controller, "sources", source.pou), query);
-    const row = ({ number, text, values }) => h("tr", h("th", number), h("td.code", text), h("td", values.map(chip)));
-    show(body, h("section.panel", h("div.scroller", { tabindex: 0 }, h("table.listing", h("tbody", lines.map(row))))));
+    const row = ({ number, text, values }) =>
+      h("tr", h("th", number), h("td.code", text), h("td", values.map(chip)));
+    show(
+      body,
+      h("section.panel", h("div.scroller", { tabindex: 0 }, h("table.listing", h("tbody", lines.map(row))))),
+    );
     show(paging, total > LINES && pager(page, total, LINES));
   };
 }
 
 function chip({ name, tag, text, quality }) {
   const look = [text === "TRUE" && "on", !isUsable(quality) && "unusable"].filter(Boolean).join(" ");
-  return h("span.chip", { class: look, title: `${tag} = ${text}` }, name, h("b", text), quality !== "good" && state(quality));
+  return h(
+    "span.chip",
+    { class: look, title: `${tag} = ${text}` },
+    name,
+    h("b", text),
+    quality !== "good" && state(quality),
+  );
 }
 
 function openFunctions(page, { controls, paging, body }) {
@@ -105,9 +137,17 @@ function openFunctions(page, { controls, paging, body }) {
     const query = { search: page.option("search"), offset: offsetOf(page), limit: MACHINES };
     const { machines, total } = await get(of(page.controller, "machines"), query);
     const items = machines.map(({ item }) => item);
-    if (items.join() !== listed) [commands, listed] = [await commandsOf(page.controller, items), items.join()];
-    const card = (machine) => machineCard(machine, commands.filter(({ item }) => item === machine.item), page.controller);
-    const nothing = query.search ? "No safety function matches." : "This controller has no safety functions with states.";
+    if (items.join() !== listed)
+      [commands, listed] = [await commandsOf(page.controller, items), items.join()];
+    const card = (machine) =>
+      machineCard(
+        machine,
+        commands.filter(({ item }) => item === machine.item),
+        page.controller,
+      );
+    const nothing = query.search
+      ? "No safety function matches."
+      : "This controller has no safety functions with states.";
     show(body, machines.length ? h("div.columns.cards", machines.map(card)) : empty(nothing));
     show(paging, pager(page, total, MACHINES));
   };
@@ -118,10 +158,21 @@ function machineCard(machine, commands, controller) {
   return h(
     "section.panel",
     { "data-key": machine.item, "aria-label": machine.item, class: !machine.usable && "unusable" },
-    h("div.heading", h("h2", { title: machine.description }, machine.item), state(machine.usable ? machine.state : "stopped")),
+    h(
+      "div.heading",
+      h("h2", { title: machine.description }, machine.item),
+      state(machine.usable ? machine.state : "stopped"),
+    ),
     drawChart(machine),
-    h("ul.exits", exits.map(({ destination, when }) => h("li", h("b", `→ ${spoken(destination)}`), spoken(when)))),
+    h(
+      "ul.exits",
+      exits.map(({ destination, when }) => h("li", h("b", `→ ${spoken(destination)}`), spoken(when))),
+    ),
     machine.last_transition && h("small", `Last: ${machine.last_transition.replace("->", "→")}`),
-    commands.length > 0 && h("div.buttons", commands.map((command) => commandButton(controller, command))),
+    commands.length > 0 &&
+      h(
+        "div.buttons",
+        commands.map((command) => commandButton(controller, command)),
+      ),
   );
 }

@@ -3,7 +3,8 @@
 import { drawing, s, show } from "../dom.js";
 import { spoken } from "../words.js";
 
-const HEADROOM = 14;
+const HEADROOM = 6;
+const PLATE = 17;
 
 export class Schematic {
   constructor(svg, onselect) {
@@ -11,8 +12,12 @@ export class Schematic {
     const box = this.svg.viewBox.baseVal;
     [this.width, this.height] = [box.width, box.height + 2 * HEADROOM];
     this.svg.setAttribute("viewBox", `${box.x} ${box.y - HEADROOM} ${this.width} ${this.height}`);
-    this.groups = new Map([...this.svg.querySelectorAll("[data-resource]")].map((g) => [g.dataset.resource, g]));
-    this.lines = new Map([...this.groups].map(([name, group]) => [name, [...group.querySelectorAll("polyline")]]));
+    this.groups = new Map(
+      [...this.svg.querySelectorAll("[data-resource]")].map((g) => [g.dataset.resource, g]),
+    );
+    this.lines = new Map(
+      [...this.groups].map(([name, group]) => [name, [...group.querySelectorAll("polyline")]]),
+    );
     this.sections = new Map();
     for (const [name, group] of this.groups) {
       const [line] = this.lines.get(name);
@@ -46,12 +51,16 @@ export class Schematic {
   /** `hue(number)` is the class that colours a train, and `isKnown(resource)` whether its table is current. */
   show({ resources, points, trains }, hue, isKnown) {
     const used = Object.entries(resources).filter(([name]) => this.groups.has(name));
-    show(this.under, used.map(([name, table]) => this.#reservation(name, table, points[name], hue, isKnown(name))));
+    show(
+      this.under,
+      used.map(([name, table]) => this.#reservation(name, table, points[name], hue, isKnown(name))),
+    );
+    const plates = [];
     show(
       this.over,
       Object.entries(points).map(([name, lie]) => this.#points(name, lie)),
       used.filter(([, table]) => table.blocked).map(([name]) => this.#flag(name, "blocked", "fault", 1)),
-      trains.map((train) => this.#train(train, hue(train.number))),
+      trains.map((train) => this.#train(train, hue(train.number), plates)),
     );
   }
 
@@ -59,7 +68,10 @@ export class Schematic {
   #reservation(name, { trains }, lie, hue, known) {
     const lines = this.lines.get(name).filter((_, way) => !lie || lie.ways.includes(way));
     const stripes = (index) =>
-      trains.length > 1 && { "stroke-dasharray": `10 ${10 * (trains.length - 1)}`, "stroke-dashoffset": -10 * index };
+      trains.length > 1 && {
+        "stroke-dasharray": `10 ${10 * (trains.length - 1)}`,
+        "stroke-dashoffset": -10 * index,
+      };
     const band = (line, train, index) =>
       s("polyline", { class: hue(train), points: line.getAttribute("points"), ...stripes(index) });
     return s(
@@ -77,7 +89,9 @@ export class Schematic {
       }
     });
     const astray = machines.find(({ position }) => position !== "left" && position !== "right");
-    return astray && this.#flag(name, spoken(astray.position), astray.position === "moving" ? "" : "fault", 0);
+    return (
+      astray && this.#flag(name, spoken(astray.position), astray.position === "moving" ? "" : "fault", 0)
+    );
   }
 
   #flag(name, text, tone, row) {
@@ -86,13 +100,16 @@ export class Schematic {
     return s("text.flag", { class: tone, x, y: y + 30 + 11 * row }, tone ? `✕ ${text}` : text);
   }
 
-  #train(train, hue) {
+  #train(train, hue, plates) {
     const front = train.front && this.#place(train.front, train.occupies);
     if (!front) return null;
     const end = train.authority.length > 0 && this.#place(train.authority_end, train.authority);
     const lines = (kind, stretches) =>
-      stretches.flatMap((stretch) => this.#courses(stretch)).map((course) => s(`polyline.${kind}`, { points: listed(course) }));
-    const width = 7 * train.number.length + 14;
+      stretches
+        .flatMap((stretch) => this.#courses(stretch))
+        .map((course) => s(`polyline.${kind}`, { points: listed(course) }));
+    const plate = placePlate(front, 7 * train.number.length + 14, plates);
+    const isFar = end && Math.hypot(end.x - front.x, end.y - front.y) > 60;
     return s(
       "g.mover",
       { class: `${hue} ${train.usable ? "" : "unusable"}`, "data-train": train.number },
@@ -101,13 +118,22 @@ export class Schematic {
         s(
           "g.limit",
           s("path", { d: "M-5 -9H0V9H-5", transform: `translate(${end.x} ${end.y}) rotate(${end.angle})` }),
-          s("text", { x: end.x, y: end.y + 24 }, train.number),
+          isFar && s("text", { x: end.x, y: end.y + 24 }, train.number),
         ),
       lines("occupied", train.occupies),
-      s("path.nose", { d: "M-8 -5.5H0L7 0L0 5.5H-8z", transform: `translate(${front.x} ${front.y}) rotate(${front.angle})` }),
-      s("path.stem", { d: `M${front.x} ${front.y - 5}v-15` }),
-      s("rect.plate", { x: front.x - width / 2, y: front.y - 36, width, height: 17, rx: 3 }),
-      s("text.number", { x: front.x, y: front.y - 23.5 }, train.number),
+      s("path.nose", {
+        d: "M-8 -5.5H0L7 0L0 5.5H-8z",
+        transform: `translate(${front.x} ${front.y}) rotate(${front.angle})`,
+      }),
+      s("path.stem", { d: `M${front.x} ${front.y}L${plate.x} ${plate.y}` }),
+      s("rect.plate", {
+        x: plate.x - plate.width / 2,
+        y: plate.y - PLATE / 2,
+        width: plate.width,
+        height: PLATE,
+        rx: 3,
+      }),
+      s("text.number", { x: plate.x, y: plate.y + 4 }, train.number),
     );
   }
 
@@ -135,6 +161,27 @@ export class Schematic {
   }
 }
 
+/** A train's number goes above it, or beside it on a slope, unless another's is there already. */
+function placePlate({ x, y, angle }, width, taken) {
+  const slope = Math.tan((angle * Math.PI) / 180);
+  const beside = Math.sign(slope) * (width / 2 + 18);
+  const offsets =
+    Math.abs(slope) > 1
+      ? [
+          [beside, 0],
+          [-beside, 0],
+        ]
+      : [
+          [0, -29],
+          [0, 29],
+        ];
+  const places = offsets.map(([dx, dy]) => ({ x: x + dx, y: y + dy, width }));
+  const clash = (a, b) => Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < PLATE;
+  const plate = places.find((place) => !taken.some((other) => clash(place, other))) ?? places[0];
+  taken.push(plate);
+  return plate;
+}
+
 const cornersOf = (line) => [...line.points].map(({ x, y }) => ({ x, y }));
 const listed = (course) => course.map(({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`).join(" ");
 const share = ({ from, to }, at) => Math.min(Math.max((at - from) / (to - from || 1), 0), 1);
@@ -147,5 +194,10 @@ function along(corners, fraction) {
   while (index < lengths.length - 1 && left > lengths[index]) left -= lengths[index++];
   const [from, to, part] = [corners[index], corners[index + 1], left / (lengths[index] || 1)];
   const [dx, dy] = [to.x - from.x, to.y - from.y];
-  return { x: from.x + dx * part, y: from.y + dy * part, angle: (Math.atan2(dy, dx) * 180) / Math.PI, corner: index + 1 };
+  return {
+    x: from.x + dx * part,
+    y: from.y + dy * part,
+    angle: (Math.atan2(dy, dx) * 180) / Math.PI,
+    corner: index + 1,
+  };
 }

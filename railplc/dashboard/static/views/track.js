@@ -9,29 +9,48 @@ import { Schematic } from "./schematic.js";
 
 const HUES = 6;
 /** It opens as large as fits, but not so small that the labels cannot be read. */
-const [LEAST_LEGIBLE, LARGEST] = [0.88, 1.8];
+const [LEAST_LEGIBLE, LARGEST] = [0.88, 1.4];
 /** The share of the window that the style sheet lets the schematic have. */
 const TALLEST = 0.76;
 
 export default function open(page) {
   if (!page.status.subjects.includes("track")) {
-    return { refresh: () => show(page.root, empty("No controller here has a layout. Declare one with [track] in railplc.toml.")) };
+    return {
+      refresh: () =>
+        show(page.root, empty("No controller here has a layout. Declare one with [track] in railplc.toml.")),
+    };
   }
-  const [frame, areas, trainList, details] = [h("div.scroller.layout", { tabindex: 0 }), h("div.toolbar"), h("div"), h("div")];
+  const [frame, areas, trainList, details] = [
+    h("div.scroller.layout", { tabindex: 0 }),
+    h("div.toolbar"),
+    h("div"),
+    h("div"),
+  ];
   const numbers = [];
   const commands = new Map();
   let schematic, owners, chooser;
 
   const hue = (number) => `hue-${((numbers.indexOf(number) + 1 || numbers.push(number)) - 1) % HUES}`;
-  const fitting = () => Math.min((frame.clientWidth - 2) / schematic.width, (TALLEST * innerHeight - 2) / schematic.height);
+  const fitting = () =>
+    Math.min((frame.clientWidth - 2) / schematic.width, (TALLEST * innerHeight - 2) / schematic.height);
 
   async function build() {
     const drawn = await get("track/schematic");
-    [schematic, owners] = [new Schematic(drawn.svg, (name) => page.setOption("resource", name)), drawn.owners];
+    [schematic, owners] = [
+      new Schematic(drawn.svg, (name) => page.setOption("resource", name)),
+      drawn.owners,
+    ];
     const names = [...schematic.groups.keys()].sort(new Intl.Collator("en", { numeric: true }).compare);
-    chooser = choice(page, "resource", "Resource", [["", "Select a resource"], ...names.map((name) => [name, name])]);
+    chooser = choice(page, "resource", "Resource", [
+      ["", "Select a resource"],
+      ...names.map((name) => [name, name]),
+    ]);
     const zoom = (label, named, scale) =>
-      h("button", { "aria-label": named, onclick: () => schematic.zoom(Math.min(Math.max(scale(), 0.02), 6)) }, label);
+      h(
+        "button",
+        { "aria-label": named, onclick: () => schematic.zoom(Math.min(Math.max(scale(), 0.02), 6)) },
+        label,
+      );
     const zooming = [
       zoom("−", "Zoom out", () => schematic.scale / 1.3),
       zoom("+", "Zoom in", () => schematic.scale * 1.3),
@@ -43,7 +62,12 @@ export default function open(page) {
       h(
         "div.columns.uneven",
         h("section.panel", h("h2", "Trains"), trainList),
-        h("section.panel", { "aria-label": "Reservation table" }, h("div.heading", h("h2", "Table"), chooser), details),
+        h(
+          "section.panel",
+          { "aria-label": "Reservation table" },
+          h("div.heading", h("h2", "Table"), chooser),
+          details,
+        ),
       ),
     );
     schematic.zoom(Math.min(Math.max(fitting(), LEAST_LEGIBLE), LARGEST));
@@ -52,12 +76,16 @@ export default function open(page) {
   async function resourceDetails(name, railway) {
     if (!schematic.groups.has(name)) return empty("Select a section or points to see who has reserved it.");
     const owner = owners[name];
-    if (!railway.waysides.some((wayside) => wayside.name === owner)) return empty(`Its table is kept by ${owner}, which is not hosted here.`);
+    if (!railway.waysides.some((wayside) => wayside.name === owner))
+      return empty(`Its table is kept by ${owner}, which is not hosted here.`);
     const machines = railway.points[name]?.machines ?? [];
     const items = [`Reservation.${name}`, ...machines.map(({ id }) => `Points.${id}`)];
     if (!commands.has(name)) commands.set(name, await commandsOf(owner, items));
     const [{ value, quality }] = (await get(of(owner, "values"), { tag: `${items[0]}.Table` })).values;
-    const lies = machines.map(({ id, position, locked }) => [`Points ${id}`, [state(position), locked && badge("locked")]]);
+    const lies = machines.map(({ id, position, locked }) => [
+      `Points ${id}`,
+      [state(position), locked && badge("locked")],
+    ]);
     const rows = value.Bulletins.map((bulletin) => [
       swatch(bulletin.Train, hue),
       direction(bulletin, !("track" in schematic.groups.get(name).dataset)),
@@ -74,7 +102,10 @@ export default function open(page) {
         ...Object.fromEntries(lies),
       }),
       table(["Bulletin", "Runs", "Use"], rows, "No train has reserved it."),
-      h("div.buttons", commands.get(name).map((command) => commandButton(owner, command))),
+      h(
+        "div.buttons",
+        commands.get(name).map((command) => commandButton(owner, command)),
+      ),
     );
   }
 
@@ -96,7 +127,8 @@ export default function open(page) {
 }
 
 function waysideBadges(waysides) {
-  if (!waysides.length) return h("span.muted", "No wayside is hosted here, so reservations and points are not shown");
+  if (!waysides.length)
+    return h("span.muted", "No wayside is hosted here, so reservations and points are not shown");
   const unusual = waysides.filter(({ usable, state: now }) => !usable || now !== "open");
   if (!unusual.length) return badge("open to trains", "good");
   return unusual.map(({ name, usable, state: now }) =>
@@ -131,16 +163,35 @@ function trainTable(trains, hue) {
       `${count(Math.round(train.authority_length))} m`,
     ],
   }));
-  const headings = ["Train", "State.wide", "Front.tight", "Speed.number", "Permitted.number", "Authority.number"];
-  return table(headings, rows, "No train's controller is hosted here. Reservations still show their numbers.");
+  const headings = [
+    "Train",
+    "State.wide",
+    "Front.tight",
+    "Speed.number",
+    "Permitted.number",
+    "Authority.number",
+  ];
+  return table(
+    headings,
+    rows,
+    "No train's controller is hosted here. Reservations still show their numbers.",
+  );
 }
 
 function legend() {
-  const key = (label, ...shapes) => h("li", s("svg.hue-0", { width: 34, height: 18, viewBox: "0 -9 34 18" }, shapes), label);
+  const key = (label, ...shapes) =>
+    h("li", s("svg.hue-0", { width: 34, height: 18, viewBox: "0 -9 34 18" }, shapes), label);
   return h(
     "ul.legend",
     key("Train", s("g.mover", s("path.nose", { d: "M2 -5H24L30 0L24 5H2z" }))),
     key("Reserved", s("g.reserved", s("polyline", { points: "0,0 34,0" }))),
-    key("Authority and its end", s("g.mover", s("polyline.authority", { points: "0,0 30,0" }), s("g.limit", s("path", { d: "M25 -7H30V7H25" })))),
+    key(
+      "Authority and its end",
+      s(
+        "g.mover",
+        s("polyline.authority", { points: "0,0 30,0" }),
+        s("g.limit", s("path", { d: "M25 -7H30V7H25" })),
+      ),
+    ),
   );
 }

@@ -20,7 +20,13 @@ export function drawTrain(train, computers, room, order) {
   const height = train.staircase.length ? stairs + STAIRS_HEIGHT + 10 : stairs - 18;
   return s(
     "svg.consist",
-    { width: plan.width, height, role: "img", "aria-label": `The units ${order}`, class: !train.proven && "unproven" },
+    {
+      width: plan.width,
+      height,
+      role: "img",
+      "aria-label": `The units ${order}`,
+      class: !train.proven && "unproven",
+    },
     s("path.rail", { d: `M${plan.left - 22} ${rail}H${plan.right + 22}` }),
     plan.units.map((place) => drawUnit(place, roof, train.proven, aboard)),
     train.staircase.length > 0 && drawStaircase(train.staircase, plan, stairs),
@@ -32,8 +38,12 @@ export function drawTrain(train, computers, room, order) {
 function arrange(units, room) {
   const counts = units.map((unit) => Math.max(unit.cars.length, 1));
   const free = room - 2 * MARGIN - COUPLING * (units.length - 1);
-  const carWidth = Math.floor(Math.min(Math.max(free / counts.reduce((a, b) => a + b), NARROWEST_CAR), WIDEST_CAR));
-  const widths = units.map((unit, i) => Math.max(counts[i] * carWidth, unit.guard ? GUARDED_UNIT : NARROWEST_UNIT));
+  const carWidth = Math.floor(
+    Math.min(Math.max(free / counts.reduce((a, b) => a + b), NARROWEST_CAR), WIDEST_CAR),
+  );
+  const widths = units.map((unit, i) =>
+    Math.max(counts[i] * carWidth, unit.guard ? GUARDED_UNIT : NARROWEST_UNIT),
+  );
   const length = widths.reduce((sum, width) => sum + width + COUPLING, -COUPLING);
   const start = Math.max(MARGIN, Math.floor((room - length) / 2));
   let next = start;
@@ -45,7 +55,14 @@ function arrange(units, room) {
       right: left + (n + 1) * pitch - GANGWAY,
     }));
     next = right + COUPLING;
-    return { unit, left, right, cars, front: unit.reversed ? right : left, rear: unit.reversed ? left : right };
+    return {
+      unit,
+      left,
+      right,
+      cars,
+      front: unit.reversed ? right : left,
+      rear: unit.reversed ? left : right,
+    };
   });
   return { units: places, left: start, right: start + length, width: start + length + MARGIN };
 }
@@ -63,7 +80,9 @@ function drawUnit(place, roof, proven, computers) {
     { "data-unit": unit.id, class: down && "down" },
     s("title", `Unit ${unit.id}${proven ? `, its front to the ${unit.reversed ? "right" : "left"}` : ""}`),
     ["front", "rear"].map((end) => drawCoupler(place, end, base - 10)),
-    cars.map((car, index) => drawCar(car, roof, proven && index === (unit.reversed ? cars.length - 1 : 0), unit.reversed)),
+    cars.map((car, index) =>
+      drawCar(car, roof, proven && index === (unit.reversed ? cars.length - 1 : 0), unit.reversed),
+    ),
     s("text.name", { x: middle(place), y: base + 29 }, proven ? name : unit.id),
     drawGuard(unit.guard, down, middle(place), base + 46),
     own.map((computer, i) => drawComputer(computer, middle(place) + (i - (own.length - 1) / 2) * 88, roof)),
@@ -76,7 +95,9 @@ function drawCar({ id, left, right }, top, nosed, towardsRight) {
   const [tip, tail, sign] = towardsRight ? [right, left, -1] : [left, right, 1];
   const slope = sign * Math.min(26, (right - left) / 3);
   const body = nosed
-    ? s("path.body", { d: `M${tail} ${top}H${tip + slope}q${-slope * 0.7} 0 ${-slope} 26V${bottom}H${tail}z` })
+    ? s("path.body", {
+        d: `M${tail} ${top}H${tip + slope}q${-slope * 0.7} 0 ${-slope} 26V${bottom}H${tail}z`,
+      })
     : s("rect.body", { x: left, y: top, width: right - left, height: CAR_HEIGHT, rx: 3 });
   const [from, to] = [tip + (nosed ? slope : 6 * sign), tail - 6 * sign];
   const pitch = (Math.abs(to - from) + 3) / Math.max(Math.round(Math.abs(to - from) / 18), 1);
@@ -84,7 +105,9 @@ function drawCar({ id, left, right }, top, nosed, towardsRight) {
   return s(
     "g.car",
     { "data-car": id },
-    bogies.flatMap((inset) => [left + inset, right - inset]).map((cx) => s("circle.wheel", { cx, cy: bottom + 3, r: 5 })),
+    bogies
+      .flatMap((inset) => [left + inset, right - inset])
+      .map((cx) => s("circle.wheel", { cx, cy: bottom + 3, r: 5 })),
     body,
     s("path.windows", { d: `M${from} ${top + 13}H${to}`, "stroke-dasharray": `${pitch - 3} 3` }),
     s("text", { x: (left + right) / 2, y: top + 36 }, id),
@@ -150,7 +173,9 @@ function drawStaircase(steps, plan, top) {
       s("title", `${id}: V1 ${rounded(v1)} V, V2 ${rounded(v2)} V`),
       s("path.area", { d: `${outline}V${bottom}H${car.left}z` }),
       s("path.tread", { d: outline }),
-      quarter > 15 ? [label(left, car.left + quarter), label(right, car.right - quarter)] : label(Math.max(v1, v2), middle(car)),
+      quarter > 15
+        ? [label(left, car.left + quarter), label(right, car.right - quarter)]
+        : label(Math.max(v1, v2), middle(car)),
     );
   };
   return s(
@@ -174,9 +199,14 @@ function faultMarks(train, plan) {
     spans.set(place.unit.id, place);
   }
   const marks = train.faults.flatMap((fault) => {
-    const [one, other, third] = fault.where.map((name) => spans.get(name)).filter(Boolean).sort((a, b) => a.left - b.left);
+    const [one, other, third] = fault.where
+      .map((name) => spans.get(name))
+      .filter(Boolean)
+      .sort((a, b) => a.left - b.left);
     const adjacent = other && !third && other.left - one.right <= COUPLING + 1;
-    const places = adjacent ? [(one.right + other.left) / 2] : fault.where.filter((n) => spans.has(n)).map((n) => middle(spans.get(n)));
+    const places = adjacent
+      ? [(one.right + other.left) / 2]
+      : fault.where.filter((n) => spans.has(n)).map((n) => middle(spans.get(n)));
     return places.map((x) => ({ ...fault, x, label: fault.cause.replaceAll("-", " ") }));
   });
   const reach = [];

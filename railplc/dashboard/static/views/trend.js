@@ -16,7 +16,9 @@ export class Trend {
     this.#now = time;
     this.#samples = new Map(
       readings.map((reading) => {
-        const kept = (this.#samples.get(reading.name) ?? []).filter((old) => old.time > time - SPANS.at(-1) && old.time < time);
+        const kept = (this.#samples.get(reading.name) ?? []).filter(
+          (old) => old.time > time - SPANS.at(-1) && old.time < time,
+        );
         return [reading.name, [...kept, { ...reading, time }]];
       }),
     );
@@ -27,27 +29,51 @@ export class Trend {
     const span = SPANS.find((each) => each >= this.#now - oldest) ?? SPANS.at(-1);
     const lanes = [...this.#samples].map(([name, samples]) => {
       const { text, unit, quality } = samples.at(-1);
-      const close = h("button.quiet", { "aria-label": `Stop trending ${name}`, onclick: () => remove(name) }, "✕");
+      const close = h(
+        "button.quiet",
+        { "aria-label": `Stop trending ${name}`, onclick: () => remove(name) },
+        "✕",
+      );
       return h(
         "div.lane",
         { "data-key": name },
-        h("div.toolbar", h("span.grow", name), quality !== "good" && state(quality), h("b.value", `${text} ${unit}`), close),
+        h(
+          "div.toolbar",
+          h("span.grow", name),
+          quality !== "good" && state(quality),
+          h("b.value", `${text} ${unit}`),
+          close,
+        ),
         this.#plot(name, samples, width, span),
       );
     });
-    return [lanes, h("div.timescale", [span, span / 2].map((ago) => h("span", `${duration(ago / 1000)} ago`)), h("span", "now"))];
+    return [
+      lanes,
+      h(
+        "div.timescale",
+        [span, span / 2].map((ago) => h("span", `${duration(ago / 1000)} ago`)),
+        h("span", "now"),
+      ),
+    ];
   }
 
   #plot(name, samples, width, span) {
     const trusted = samples.filter(({ quality, value }) => isUsable(quality) && value != null);
     const { level, low, high, label } = scaleOf(trusted);
     const x = (time) => (width - 1 - ((this.#now - time) / span) * (width - LEFT)).toFixed(1);
-    const y = (value) => (HEIGHT - PADDING - (high > low ? (value - low) / (high - low) : 0.5) * (HEIGHT - 2 * PADDING)).toFixed(1);
+    const y = (value) =>
+      (HEIGHT - PADDING - (high > low ? (value - low) / (high - low) : 0.5) * (HEIGHT - 2 * PADDING)).toFixed(
+        1,
+      );
     let before = null;
     const steps = samples.map((sample) => {
       const joined = before && sample.time - before.time < LONGEST_GAP;
       before = isUsable(sample.quality) && sample.value != null ? sample : null;
-      return before ? (joined ? `H${x(sample.time)}V${y(level(sample))}` : `M${x(sample.time)} ${y(level(sample))}`) : "";
+      return before
+        ? joined
+          ? `H${x(sample.time)}V${y(level(sample))}`
+          : `M${x(sample.time)} ${y(level(sample))}`
+        : "";
     });
     return s(
       "svg.plot",
@@ -66,14 +92,24 @@ export class Trend {
 function scaleOf(samples) {
   const kind = typeof samples[0]?.value;
   if (kind !== "number") {
-    const names = kind === "boolean" ? ["FALSE", "TRUE"] : [...new Set(samples.map(({ text }) => text))].sort();
-    return { level: ({ text }) => names.indexOf(text), low: 0, high: names.length - 1, label: (i) => names[i].slice(0, 10) };
+    const names =
+      kind === "boolean" ? ["FALSE", "TRUE"] : [...new Set(samples.map(({ text }) => text))].sort();
+    return {
+      level: ({ text }) => names.indexOf(text),
+      low: 0,
+      high: names.length - 1,
+      label: (i) => names[i].slice(0, 10),
+    };
   }
   const values = samples.map(({ value }) => value);
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const label = (value) => {
     const { text } = samples[values.indexOf(value)];
-    return text.startsWith("T#") ? `${rounded(value / 1e6)} ms` : text.length <= 10 ? text : value.toPrecision(4);
+    return text.startsWith("T#")
+      ? `${rounded(value / 1e6)} ms`
+      : text.length <= 10
+        ? text
+        : value.toPrecision(4);
   };
   return { level: ({ value }) => value, low, high, label };
 }
