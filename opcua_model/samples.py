@@ -44,8 +44,9 @@ _NO_TIME = struct.Struct("<I").pack
 class Fault(Exception):
     """A service, or one operation of it, ends with a Bad status."""
 
-    def __init__(self, status: int) -> None:
-        super().__init__(ua.StatusCode(status).name)
+    def __init__(self, status: int, why: str = "") -> None:
+        """`why` is for the audit log. The client gets only the status."""
+        super().__init__(why or ua.StatusCode(status).name)
         self.status = status
 
 

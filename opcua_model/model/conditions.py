@@ -7,7 +7,7 @@ from typing import Any
 from asyncua import ua
 
 from opcua_model.model.events import Notice, make_notice, time_of
-from opcua_model.samples import Scanned, encoded
+from opcua_model.samples import GOOD, STATUSES, Scanned, encoded
 from opcua_model.space import AddressSpace, Ids, Node, Reference, child
 from plc.scan.access import Access
 from plc.scan.description import Condition
@@ -78,15 +78,15 @@ class AlarmCondition:
 
     def retained(self) -> Notice | None:
         """Return the present state, if it is one that an operator should see."""
-        present = self._present(self.access.snapshot())
-        return self.notice(present) if _retained(present) else None
+        present = self._present(snapshot := self.access.snapshot())
+        return self.notice(present, STATUSES[snapshot.quality(self._tag)]) if _retained(present) else None
 
     def is_present_event(self, event_id: Any) -> bool:
         """Acknowledging an earlier alarm must not acknowledge a new one that the operator has not seen."""
         when = time_of(event_id, self.access.description.name, self.name)
         return when is not None and when >= self.access.snapshot().value(self._tag)["Since"]
 
-    def notice(self, event: Event) -> Notice:
+    def notice(self, event: Event, quality: int = GOOD) -> Notice:
         details = event.details
         state = {
             "Active": details["active"],
@@ -100,7 +100,7 @@ class AlarmCondition:
             "ConditionClassName": encoded(ua.LocalizedText("BaseConditionClassType")),
             "BranchId": encoded(ua.NodeId()),
             "InputNode": encoded(ua.NodeId(self.name, self.node.id.NamespaceIndex)),
-            "Quality": encoded(ua.StatusCode()),
+            "Quality": encoded(ua.StatusCode(quality)),
             "SuppressedOrShelved": encoded(False),
             "LastSeverity": encoded(int(self._severity), "UInt16"),
         }

@@ -7,49 +7,51 @@ from typing import Any
 from asyncua import ua
 
 from opcua_model.samples import Fault, Status
+from opcua_model.server.channel import Encoded
 from opcua_model.server.limits import MAX_BROWSE_POINTS, operations
 from opcua_model.server.reading import node_named
 from opcua_model.server.sessions import Session
+from opcua_model.server.turns import answer_each
 from opcua_model.space import AddressSpace, Node, Reference
 
 _PAGE = 10_000
+_LONGEST_PATH = 256
 _WHOLE_PATH = 0xFFFF_FFFF
 
 
-def browse(space: AddressSpace, session: Session, asked: Any) -> Any:
+async def browse(space: AddressSpace, session: Session, asked: Any) -> Encoded:
     if not asked.View.ViewId.is_null():
         raise Fault(Status.BadViewIdUnknown)
-    page, room = min(asked.RequestedMaxReferencesPerNode or _PAGE, _PAGE), 20 * _PAGE
-    results = []
-    for wanted in operations(asked.NodesToBrowse):
+    page = min(asked.RequestedMaxReferencesPerNode or _PAGE, _PAGE)
+
+    def browse_one(wanted: Any) -> Any:
         try:
-            results.append(_page(session, _matches(space, wanted), page))
+            return _page(session, _matches(space, wanted), page)
         except Fault as fault:
-            results.append(ua.BrowseResult(ua.StatusCode(fault.status)))
-        if (room := room - len(results[-1].References)) < 0:
-            raise Fault(Status.BadResponseTooLarge)
-    return ua.BrowseResponse(Results=results)
+            return ua.BrowseResult(ua.StatusCode(fault.status))
+
+    return await answer_each("Browse", session.channel, operations(asked.NodesToBrowse), browse_one)
 
 
-def browse_next(session: Session, asked: Any) -> Any:
-    results = []
-    for point in operations(asked.ContinuationPoints):
+async def browse_next(session: Session, asked: Any) -> Encoded:
+    def go_on(point: bytes) -> Any:
         if not (rest := session.browses.pop(point, None)):
-            results.append(ua.BrowseResult(ua.StatusCode(Status.BadContinuationPointInvalid)))
-        else:
-            results.append(ua.BrowseResult() if asked.ReleaseContinuationPoints else _page(session, *rest))
-    return ua.BrowseNextResponse(Parameters=ua.BrowseNextResult(results))
+            return ua.BrowseResult(ua.StatusCode(Status.BadContinuationPointInvalid))
+        return ua.BrowseResult() if asked.ReleaseContinuationPoints else _page(session, *rest)
+
+    return await answer_each("BrowseNext", session.channel, operations(asked.ContinuationPoints), go_on)
 
 
-def translate(space: AddressSpace, asked: Any) -> Any:
-    results = []
-    for path in operations(asked.BrowsePaths):
+async def translate(space: AddressSpace, session: Session, asked: Any) -> Encoded:
+    def translate_one(path: Any) -> Any:
         try:
             targets = [ua.BrowsePathTarget(node.id, _WHOLE_PATH) for node in _follow(space, path)]
-            results.append(ua.BrowsePathResult(Targets=targets))
         except Fault as fault:
-            results.append(ua.BrowsePathResult(ua.StatusCode(fault.status)))
-    return ua.TranslateBrowsePathsToNodeIdsResponse(Results=results)
+            return ua.BrowsePathResult(ua.StatusCode(fault.status))
+        return ua.BrowsePathResult(Targets=targets)
+
+    paths = operations(asked.BrowsePaths)
+    return await answer_each("TranslateBrowsePathsToNodeIds", session.channel, paths, translate_one)
 
 
 def _matches(space: AddressSpace, wanted: Any) -> list[Reference]:
@@ -67,7 +69,7 @@ def _matches(space: AddressSpace, wanted: Any) -> list[Reference]:
 
 def _follow(space: AddressSpace, path: Any) -> list[Node]:
     nodes = [node_named(space, path.StartingNode)]
-    for step in operations(path.RelativePath.Elements):
+    for step in operations(path.RelativePath.Elements, _LONGEST_PATH):
         if not step.TargetName.Name:
             raise Fault(Status.BadBrowseNameInvalid)
         references = (reference for node in nodes for reference in _references(space, node, step))

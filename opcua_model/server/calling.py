@@ -1,6 +1,7 @@
 """The Call service: the controllers' commands, and the standard's methods for alarms."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from asyncua import ua
@@ -9,19 +10,21 @@ from ladder.types import STRING
 from opcua_model.model.commands import Method
 from opcua_model.model.information import InformationModel
 from opcua_model.samples import GOOD, Fault, Status
+from opcua_model.server.audit import NOT_RUNNING, Audit, name_of
 from opcua_model.server.limits import MAX_CALLS, operations
 from opcua_model.server.monitored import EventItem
 from opcua_model.server.reading import node_named
 from opcua_model.server.sessions import Session
+from opcua_model.server.turns import in_turns
 from opcua_model.space import Ids, Node
-from plc.scan.requests import Call, Role
+from plc.scan.requests import Call, Denial, Role
 
 _Type = ua.VariantType
 
 
 class Calls:
-    def __init__(self, model: InformationModel) -> None:
-        self._model = model
+    def __init__(self, model: InformationModel, audit: Audit) -> None:
+        self._model, self._audit = model, audit
         standard = model.space.standard
         self._acknowledge_method = standard(Ids.AcknowledgeableConditionType_Acknowledge)
         self._acknowledge_method.role = Role.OPERATOR
@@ -34,28 +37,36 @@ class Calls:
 
     async def call(self, session: Session, asked: Any) -> Any:
         results = []
-        for wanted in operations(asked.MethodsToCall, MAX_CALLS):
+        async for wanted in in_turns(operations(asked.MethodsToCall, MAX_CALLS)):
             try:
                 results.append(await self._call(session, wanted))
             except Fault as fault:
+                self._refused(session, wanted, str(fault))
                 results.append(ua.CallMethodResult(ua.StatusCode(fault.status)))
         return ua.CallResponse(Results=results)
 
+    def _refused(self, session: Session, wanted: Any, reason: str) -> None:
+        """The arguments are left out, because one may be a key."""
+        method = self._model.space.find(wanted.MethodId)
+        name = f"{name_of(wanted.ObjectId)}.{method.name.Name}" if method else name_of(wanted.MethodId)
+        self._audit.refused(Denial(f"{name}(...)", reason, session.caller), wanted.ObjectId)
+
     async def _call(self, session: Session, wanted: Any) -> Any:
+        """Raises `Fault` for what the scan never sees. It logs its own refusals."""
         owner, arguments = node_named(self._model.space, wanted.ObjectId), wanted.InputArguments or []
         if not (method := self._model.space.find(wanted.MethodId)):
             raise Fault(Status.BadMethodInvalid)
         if method.name == self._acknowledge_method.name and (
             method is self._acknowledge_method or method in owner.related(Ids.HasComponent)
         ):
-            await self._acknowledge(
-                session, owner, *_values(arguments, [_Type.ByteString, _Type.LocalizedText])
-            )
-        elif method in self._refresh_methods:
+            values = _values(arguments, [_Type.ByteString, _Type.LocalizedText])
+            return ua.CallMethodResult(ua.StatusCode(await self._acknowledge(session, owner, *values)))
+        if method in self._refresh_methods:
             self._refresh(session, *_values(arguments, self._refresh_methods[method]))
-        else:
-            return await _command(session, self._command_of(owner, method), arguments)
-        return ua.CallMethodResult()
+            return ua.CallMethodResult()
+        return await _command(
+            session, self._command_of(owner, method), arguments, partial(self._refused, session, wanted)
+        )
 
     def _command_of(self, owner: Node, method: Node) -> Method:
         """A client may name the object's own method, or its type's."""
@@ -65,18 +76,21 @@ class Calls:
             raise Fault(Status.BadMethodInvalid)
         return self._model.methods[own]
 
-    async def _acknowledge(self, session: Session, owner: Node, event_id: bytes, comment: Any) -> None:
+    async def _acknowledge(self, session: Session, owner: Node, event_id: bytes, comment: Any) -> int:
         if not (condition := self._model.conditions.get(owner)):
             raise Fault(Status.BadNodeIdInvalid)
         if not condition.is_present_event(event_id):
             raise Fault(Status.BadEventIdUnknown)
+        if not condition.access.snapshot().alive:
+            raise Fault(Status.BadOutOfService, NOT_RUNNING)
         arguments = {"alarm": condition.name, "comment": STRING.clip(comment.Text or "")}
-        if not (await condition.access.request(Call("Scan.Acknowledge", arguments, session.caller))).accepted:
-            if session.caller.role < Role.OPERATOR:
-                raise Fault(Status.BadUserAccessDenied)
-            raise Fault(
-                Status.BadConditionBranchAlreadyAcked if condition.acknowledged else Status.BadOutOfService
-            )
+        if (await condition.access.request(Call("Scan.Acknowledge", arguments, session.caller))).accepted:
+            return GOOD
+        if session.caller.role < Role.OPERATOR:
+            return int(Status.BadUserAccessDenied)
+        return int(
+            Status.BadConditionBranchAlreadyAcked if condition.acknowledged else Status.BadOutOfService
+        )
 
     def _refresh(self, session: Session, subscription_id: int, item_id: int | None = None) -> None:
         subscription = session.subscription(subscription_id)
@@ -95,7 +109,9 @@ class Calls:
             item.refresh(start, retained, end)
 
 
-async def _command(session: Session, method: Method, given: Sequence[Any]) -> Any:
+async def _command(
+    session: Session, method: Method, given: Sequence[Any], refused: Callable[[str], None]
+) -> Any:
     """A refusal is Uncertain, because the standard lets only a call that is not Bad give outputs."""
     parameters, caller = method.command.parameters, session.caller
     allowed = caller.role >= method.command.role
@@ -111,11 +127,15 @@ async def _command(session: Session, method: Method, given: Sequence[Any]) -> An
     if allowed and any(parameter.default is None for parameter in parameters[len(given) :]):
         raise Fault(Status.BadArgumentsMissing)
     if allowed and len(arguments) < len(given):
+        wrong = (f"{p.name}: {s.name}" for p, s in zip(parameters, statuses, strict=False) if s.is_bad())
+        refused(", ".join(wrong))
         return ua.CallMethodResult(ua.StatusCode(Status.BadInvalidArgument), statuses)
+    if not method.access.snapshot().alive:
+        refused(NOT_RUNNING)
     # Even a caller without the role goes to the scan, whose refusal is what the audit log keeps.
     outcome = await method.access.request(Call(method.command.name, arguments, caller))
     if not allowed:
-        raise Fault(Status.BadUserAccessDenied)
+        return ua.CallMethodResult(ua.StatusCode(Status.BadUserAccessDenied))
     return ua.CallMethodResult(
         ua.StatusCode(GOOD if outcome.accepted else Status.Uncertain),
         OutputArguments=[ua.Variant(outcome.accepted), ua.Variant(outcome.reason)],

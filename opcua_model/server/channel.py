@@ -16,13 +16,12 @@ from asyncua.ua.ua_binary import (
     header_from_binary,
     nodeid_from_binary,
     nodeid_to_binary,
-    struct_from_binary,
     struct_to_binary,
     uatcp_to_binary,
 )
 
 from opcua_model.samples import Fault, Status
-from opcua_model.server.decoding import StrictBuffer
+from opcua_model.server.decoding import StrictBuffer, decode
 
 LARGEST_MESSAGE = 16_000_000
 
@@ -127,11 +126,11 @@ class Channel:
                 await asyncio.sleep(0)  # Reading what has already arrived would never let another client in.
                 if (message := await self._receive()) is None:
                     continue
-                body, number = StrictBuffer.over(message.body()), message.SequenceHeader().RequestId
+                body, number = StrictBuffer.over(bytes(message.body())), message.SequenceHeader().RequestId
                 if isinstance(message.SecurityHeader(), ua.AsymmetricAlgorithmHeader):
                     self._open(
                         message.SecurityHeader(),
-                        struct_from_binary(ua.OpenSecureChannelRequest, body),
+                        decode(ua.OpenSecureChannelRequest, body),
                         number,
                     )
                 elif not self._secure.is_open():
@@ -139,7 +138,7 @@ class Channel:
                 elif (kind := nodeid_from_binary(body).Identifier) == _CLOSE:
                     return
                 else:
-                    yield Request(self, number, kind, struct_from_binary(ua.RequestHeader, body), body)
+                    yield Request(self, number, kind, decode(ua.RequestHeader, body), body)
         except (asyncio.IncompleteReadError, OSError):
             return
         except Exception as error:

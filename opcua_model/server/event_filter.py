@@ -16,6 +16,7 @@ _Operator = ua.FilterOperator
 _Operand = Callable[[Notice, Mapping[int, Any]], Any]
 
 _MOST_CLAUSES = 1000
+_LONGEST_TEXT = 1000
 
 
 def _like(text: str, pattern: str) -> bool:
@@ -59,7 +60,7 @@ class EventFilter:
         for position in reversed(range(self._count)):  # An element may refer only to later ones.
             try:
                 results[position] = self._elements[position](notice, results)
-            except TypeError:
+            except Exception:  # Values that cannot be compared. asyncua's raise errors of several kinds.
                 results[position] = None
         return bool(results.get(0, True))
 
@@ -85,7 +86,8 @@ class EventFilter:
 
     def _operand(self, position: int, operand: Any) -> _Operand:
         if isinstance(operand, ua.LiteralOperand):
-            value = _plain(operand.Value)
+            if isinstance(value := _plain(operand.Value), str) and len(value) > _LONGEST_TEXT:
+                raise Fault(Status.BadFilterLiteralInvalid)
             return lambda *_: value
         if isinstance(operand, ua.SimpleAttributeOperand):
             path = _path(operand)

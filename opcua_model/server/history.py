@@ -15,6 +15,8 @@ from opcua_model.server.event_filter import EventFilter
 from opcua_model.server.limits import MAX_HISTORY_ENTRIES, MAX_HISTORY_NODES, operations
 from opcua_model.server.ranges import cut, parse_ranges
 from opcua_model.server.reading import node_named
+from opcua_model.server.sessions import Session
+from opcua_model.server.turns import in_turns
 from opcua_model.space import Ids, Notifier
 from plc.scan.events import Event
 
@@ -22,6 +24,7 @@ _END = 2**63 - 1
 _EVENTS_AT_A_TIME = 250
 _EVENTS_SEARCHED = 50_000
 _PAGE_BYTES = 1_000_000
+_EVENT_PAGE_BYTES = 8_000_000
 _POINT = struct.Struct("<4q")
 
 _log = logging.getLogger(__name__)
@@ -73,8 +76,8 @@ class _Query:
         )
 
 
-async def history_read(model: InformationModel, asked: Any) -> Any:
-    results = []
+async def history_read(model: InformationModel, session: Session, asked: Any) -> Any:
+    results, room = [], session.channel.largest_response
     for wanted in operations(asked.NodesToRead, MAX_HISTORY_NODES):
         try:
             releasing = asked.ReleaseContinuationPoints
@@ -84,6 +87,8 @@ async def history_read(model: InformationModel, asked: Any) -> Any:
         except ArchiveError as error:
             _log.warning("%s", error)
             results.append(ua.HistoryReadResult(ua.StatusCode(Status.BadDataUnavailable)))
+        if (room := room - len(results[-1].HistoryData.Body or b"")) < 0:
+            raise Fault(Status.BadResponseTooLarge)
     return ua.HistoryReadResponse(Results=results)
 
 
@@ -110,7 +115,7 @@ async def _values(model: InformationModel, source: Scanned, asked: Any, wanted: 
     stored = await asyncio.to_thread(
         _stored, archive, tag.name, query, limit, asked.HistoryReadDetails.ReturnBounds
     )
-    entries = [encode(cut(_sample(source, value), ranges)) for value in stored[:limit]]
+    entries = [encode(cut(_sample(source, value), ranges)) async for value in in_turns(stored[:limit])]
     if more := len(stored) > limit:
         query.cursor = _Cursor(stored[limit - 1].time, 0, stored[limit - 1].number)
     return query.result(Ids.HistoryData_Encoding_DefaultBinary, entries, more)
@@ -156,15 +161,17 @@ async def _events(model: InformationModel, notifier: Notifier, wanted: EventFilt
         return sorted(found, key=lambda pair: pair[0], reverse=query.backwards)[:_EVENTS_AT_A_TIME]
 
     entries: list[bytes] = []
+    room = _EVENT_PAGE_BYTES
     kind = Ids.HistoryEvent_Encoding_DefaultBinary
     for _ in range(_EVENTS_SEARCHED // _EVENTS_AT_A_TIME):
         if not (events := await asyncio.to_thread(next_events)):
             return query.result(kind, entries, more=False)
-        for cursor, event in events:
+        async for cursor, event in in_turns(events):
             if wanted.passes(notice := feeds[cursor.controller].notice(event)):
-                if len(entries) == query.limit:
+                if len(entries) == query.limit or room < 0:
                     return query.result(kind, entries, more=True)
                 entries.append(wanted.fields(notice))
+                room -= len(entries[-1])
             query.cursor = cursor
     return query.result(kind, entries, more=True)
 

@@ -12,7 +12,12 @@ T = TypeVar("T")
 MAX_CONNECTIONS = 200
 MAX_SESSIONS = 100
 MAX_SUBSCRIPTIONS = 1000
+MAX_SUBSCRIPTIONS_OF_SESSION = 250
 MAX_MONITORED_ITEMS = 500_000
+MAX_EVENT_ITEMS = 2000
+"""Each event is offered to every one of them."""
+MAX_BACKLOG = 200_000_000
+"""Bytes, over all subscriptions, that wait to be sent or acknowledged."""
 MAX_QUEUE = 10_000
 MAX_OPERATIONS = 100_000
 """Nodes in one request to read, browse or monitor."""

@@ -17,7 +17,8 @@ _NEWS_INTERVAL = 0.025
 _SWEEP_INTERVAL = 1.0
 _TIME_TO_LOG_IN = 30.0
 _SLOW_REQUESTS = 16
-"""How many of one connection's requests may wait for the scan or the disk at a time."""
+"""How many of one connection's requests may be under way at a time."""
+_SLOW_BYTES = 4_000_000
 
 
 class Server:
@@ -55,8 +56,7 @@ class Server:
                 self._sweep(swept := now)
 
     def _sweep(self, now: float) -> None:
-        for subscription in self._services.subscriptions.all.values():
-            subscription.bound_backlog()
+        self._services.subscriptions.bound_backlog()
         active = self._services.sessions.sweep()
         for channel in self._channels:
             if channel in active:
@@ -69,14 +69,16 @@ class Server:
         self._channels[channel] = asyncio.current_task()
         if len(self._channels) > MAX_CONNECTIONS:  # Strangers who only connect must not keep a client out.
             next(known for known in self._channels if not known.logged_in and not known.closed).close()
-        slow: set[asyncio.Future[None]] = set()
+        slow: dict[asyncio.Future[None], int] = {}
         try:
             with contextlib.suppress(asyncio.CancelledError):
                 async for request in channel.requests():
+                    size = len(request.body)
                     if answering := self._services.serve(request):
-                        slow.add(task := asyncio.ensure_future(answering))
-                        task.add_done_callback(slow.discard)
-                    if len(slow) >= (_SLOW_REQUESTS if channel.logged_in else 1):
+                        slow[task := asyncio.ensure_future(answering)] = size
+                        task.add_done_callback(slow.pop)
+                    most = _SLOW_REQUESTS if channel.logged_in else 1
+                    while len(slow) >= most or sum(slow.values()) > _SLOW_BYTES:
                         await asyncio.wait(slow, return_when=asyncio.FIRST_COMPLETED)
         finally:
             channel.close()

@@ -11,7 +11,8 @@ from opcua_model.server.channel import Encoded
 from opcua_model.server.limits import operations
 from opcua_model.server.ranges import cut, parse_ranges
 from opcua_model.server.sessions import Session
-from opcua_model.space import AddressSpace, Ids, Node
+from opcua_model.server.turns import answer_each
+from opcua_model.space import AddressSpace, Node
 from plc.scan.access import Access
 from plc.scan.requests import Role
 from plc.scan.scan import MILLISECOND
@@ -94,15 +95,15 @@ def source_of(node: Node, wanted: Any, role: Role) -> Source:
     return Constant(ua.Variant(value(node, role), variant_type))
 
 
-def read(space: AddressSpace, session: Session, asked: Any) -> Encoded:
+async def read(space: AddressSpace, session: Session, asked: Any) -> Encoded:
     """All that one request reads of a controller comes from one scan."""
     if not asked.MaxAge >= 0:
         raise Fault(Status.BadMaxAgeInvalid)
     data_value = samples.data_value_encoder(asked.TimestampsToReturn)
-    role, seen, room = session.caller.role, samples.now(), session.channel.largest_response
+    role, seen = session.caller.role, samples.now()
     snapshots: dict[Access, Snapshot] = {}
-    results = []
-    for wanted in operations(asked.NodesToRead):
+
+    def read_one(wanted: Any) -> bytes:
         try:
             source = source_of(node_named(space, wanted.NodeId), wanted, role)
             if isinstance(source, Scanned):
@@ -112,10 +113,8 @@ def read(space: AddressSpace, session: Session, asked: Any) -> Encoded:
             else:
                 sample = source.sample()
             sample = cut(sample, parse_ranges(wanted.IndexRange))
-            is_value = wanted.AttributeId == _Attribute.Value
-            results.append(data_value(sample) if is_value else samples.without_time(sample))
         except Fault as fault:
-            results.append(samples.without_time(samples.failed(fault.status)))
-        if (room := room - len(results[-1])) < 0:
-            raise Fault(Status.BadResponseTooLarge)
-    return Encoded(Ids.ReadResponse_Encoding_DefaultBinary, samples.array(results) + samples.array([]))
+            return samples.without_time(samples.failed(fault.status))
+        return data_value(sample) if wanted.AttributeId == _Attribute.Value else samples.without_time(sample)
+
+    return await answer_each("Read", session.channel, operations(asked.NodesToRead), read_one)

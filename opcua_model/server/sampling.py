@@ -17,12 +17,14 @@ _FASTEST, _FASTEST_POLLED, _SLOWEST = 0.005, 0.25, 3600.0
 
 
 def revised_interval(source: Source, seconds: float) -> float:
-    """Round up to a whole number of scans, so that few items need a sampler of their own."""
+    """Round up to a whole number of scans with two significant digits, so that there are few samplers."""
     step = _FASTEST_POLLED
     if isinstance(source, Scanned):
         period = source.access.description.period / SECOND
         step = period * math.ceil(_FASTEST / period - 1e-6)
-    return round(step * math.ceil(within(seconds, step, _SLOWEST) / step - 1e-6), 9)
+    steps = math.ceil(within(seconds, step, max(step, _SLOWEST)) / step - 1e-6)
+    grain: int = 10 ** max(len(str(steps)) - 2, 0)
+    return round(step * math.ceil(steps / grain) * grain, 9)
 
 
 class _Sampler(ABC):

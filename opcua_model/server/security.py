@@ -2,7 +2,6 @@
 
 import asyncio
 import hmac
-import logging
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -31,7 +30,6 @@ _TRANSPORT = "http://opcfoundation.org/UA-Profile/Transport/uatcp-uasc-uabinary"
 _PAUSE_AFTER_FAILURE = 0.25
 _LONGEST_SECRET = 2048
 
-_log = logging.getLogger(__name__)
 _hashing = ThreadPoolExecutor(1)
 """One password at a time, so that guessing is slow and costs little memory."""
 
@@ -105,20 +103,21 @@ class Security:
             )
         return endpoints
 
-    def admit(self, proved: bytes | None, request: Any, peer: str) -> None:
+    def admit(self, proved: bytes | None, request: Any) -> None:
         """Judge the certificate whose key the channel has proved, and not the one that the request claims."""
         if proved is None:
             if not self.unencrypted:
-                raise Fault(Status.BadSecurityPolicyRejected)
+                raise Fault(Status.BadSecurityPolicyRejected, "it is not encrypted")
             return
         if not (request.ClientCertificate or b"").startswith(proved):
             raise Fault(Status.BadCertificateInvalid)
         certificate = x509.load_der_x509_certificate(proved)
         if objection := self.trust.objection(certificate):
-            _log.warning("refused the certificate %s from %s: %s", thumbprint(certificate), peer, objection)
             if objection is Objection.BadCertificateUntrusted:
                 self.trust.reject(certificate)
-            raise Fault(getattr(Status, objection.name))
+            raise Fault(
+                getattr(Status, objection.name), f"certificate {thumbprint(certificate)}: {objection}"
+            )
         if request.ClientDescription.ApplicationUri not in application_uris(certificate):
             raise Fault(Status.BadCertificateUriInvalid)
         if len(request.ClientNonce or b"") < 32:
@@ -130,10 +129,15 @@ class Security:
     def still_holds(self, login: Login) -> bool:
         return login.name == ANONYMOUS or self.users.account(login.name) == login.account
 
-    async def log_in(self, token: Any, nonce: bytes, peer: str, *, encrypted: bool) -> Login:
+    def claimed_name(self, token: Any) -> str:
+        """A name that is no user's is quoted, so that it cannot pass for an entry of the audit log."""
+        name: str = getattr(token, "UserName", None) or ANONYMOUS
+        return name if name == ANONYMOUS or self.users.account(name) else repr(name[:64])
+
+    async def log_in(self, token: Any, nonce: bytes, *, encrypted: bool) -> Login:
         if not token or isinstance(token, ua.AnonymousIdentityToken):
             if not self.anonymous:
-                raise Fault(Status.BadIdentityTokenRejected)
+                raise Fault(Status.BadIdentityTokenRejected, "there is no anonymous access")
             return Login(ANONYMOUS, Role.VIEWER)
         if not isinstance(token, ua.UserNameIdentityToken):
             raise Fault(Status.BadIdentityTokenRejected)
@@ -143,9 +147,8 @@ class Security:
         loop = asyncio.get_running_loop()
         role = await loop.run_in_executor(_hashing, self.users.authenticate, name, password or "")
         if role is None or password is None:
-            _log.warning("refused the login of %r from %s", name[:64], peer)
             await asyncio.sleep(_PAUSE_AFTER_FAILURE)
-            raise Fault(Status.BadUserAccessDenied)
+            raise Fault(Status.BadUserAccessDenied, "wrong user or password")
         return Login(name, role, account)
 
     def _password(self, token: Any, nonce: bytes, encrypted: bool) -> str | None:

@@ -6,16 +6,19 @@ import secrets
 import time
 import uuid
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from asyncua import ua
 
 from opcua_model.samples import Fault, Status
+from opcua_model.server.audit import Audit
 from opcua_model.server.channel import LARGEST_MESSAGE, Channel, Request
 from opcua_model.server.limits import MAX_SESSIONS, within
-from opcua_model.server.security import Login, Security
-from plc.scan.requests import Caller
+from opcua_model.server.security import ANONYMOUS, Login, Security
+from plc.scan.requests import Caller, Denial, Role
 
 if TYPE_CHECKING:
     from opcua_model.server.subscription import Subscription, WaitingPublish
@@ -27,7 +30,6 @@ _SHORTEST_TIMEOUT, _LONGEST_TIMEOUT = 5.0, 3600.0
 class Session:
     channel: Channel
     timeout: float
-    origin: str
     token: bytes = field(default_factory=lambda: secrets.token_bytes(32))
     nonce: bytes = field(default_factory=lambda: secrets.token_bytes(32))
     heard: float = field(default_factory=time.monotonic)
@@ -42,7 +44,7 @@ class Session:
     @property
     def caller(self) -> Caller:
         assert self.login, "only an active session gets to ask"
-        return Caller(self.login.name, self.login.role, self.origin)
+        return Caller(self.login.name, self.login.role, _origin(self.channel))
 
     def subscription(self, subscription_id: int) -> Subscription:
         if not (subscription := self.subscriptions.get(subscription_id)):
@@ -51,8 +53,8 @@ class Session:
 
 
 class Sessions:
-    def __init__(self, security: Security) -> None:
-        self._security = security
+    def __init__(self, security: Security, audit: Audit) -> None:
+        self._security, self._audit = security, audit
         self._sessions: dict[bytes, Session] = {}
 
     def __len__(self) -> int:
@@ -60,10 +62,11 @@ class Sessions:
 
     def create(self, channel: Channel, asked: Any, url: str) -> Any:
         security = self._security
-        security.admit(channel.certificate, asked, channel.peer)
+        with self._auditing("Connect", ANONYMOUS, channel):
+            security.admit(channel.certificate, asked)
         self._make_room()
         timeout = within(asked.RequestedSessionTimeout / 1000, _SHORTEST_TIMEOUT, _LONGEST_TIMEOUT)
-        session = Session(channel, timeout, f"opcua {channel.peer}")
+        session = Session(channel, timeout)
         self._sessions[session.token] = session
         if asked.MaxResponseMessageSize:
             channel.largest_response = min(channel.largest_response, asked.MaxResponseMessageSize)
@@ -83,15 +86,14 @@ class Sessions:
         """A session may move to a new channel, but only with the same certificate and the same user."""
         session, channel, security = self._named(request), request.channel, self._security
         moving = channel is not session.channel
-        if moving and (session.login is None or channel.certificate != session.channel.certificate):
-            raise Fault(Status.BadSecurityChecksFailed)
-        channel.verify(security.certificate_bytes + session.nonce, asked.ClientSignature.Signature)
-        encrypted = channel.certificate is not None
-        login = await security.log_in(
-            asked.UserIdentityToken, session.nonce, channel.peer, encrypted=encrypted
-        )
-        if moving and session.login and session.login.name != login.name:
-            raise Fault(Status.BadIdentityTokenRejected)
+        token = asked.UserIdentityToken
+        with self._auditing("Login", security.claimed_name(token), channel):
+            if moving and (session.login is None or channel.certificate != session.channel.certificate):
+                raise Fault(Status.BadSecurityChecksFailed, "it is another client's session")
+            channel.verify(security.certificate_bytes + session.nonce, asked.ClientSignature.Signature)
+            login = await security.log_in(token, session.nonce, encrypted=channel.certificate is not None)
+            if moving and session.login and session.login.name != login.name:
+                raise Fault(Status.BadIdentityTokenRejected, "it is another user's session")
         if moving:
             session.publishes.clear()
         session.channel, session.login = channel, login
@@ -134,6 +136,14 @@ class Sessions:
                 self.close(session, delete_subscriptions=False)
         return {session.channel for session in self._sessions.values() if session.login}
 
+    @contextmanager
+    def _auditing(self, action: str, user: str, channel: Channel) -> Iterator[None]:
+        try:
+            yield
+        except Fault as fault:
+            self._audit.refused(Denial(action, str(fault), Caller(user, Role.VIEWER, _origin(channel))))
+            raise
+
     def _named(self, request: Request) -> Session:
         if not (session := self._sessions.get(request.header.AuthenticationToken.Identifier)):
             raise Fault(Status.BadSessionIdInvalid)
@@ -146,3 +156,7 @@ class Sessions:
             if not idle:
                 raise Fault(Status.BadTooManySessions)
             self.close(min(idle, key=lambda s: (s.login is not None, s.heard)), delete_subscriptions=True)
+
+
+def _origin(channel: Channel) -> str:
+    return f"opcua {channel.peer}"

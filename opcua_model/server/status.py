@@ -16,6 +16,7 @@ from opcua_model.space import Ids
 _LIMITS = {
     "MaxSessions": limits.MAX_SESSIONS,
     "MaxSubscriptions": limits.MAX_SUBSCRIPTIONS,
+    "MaxSubscriptionsPerSession": limits.MAX_SUBSCRIPTIONS_OF_SESSION,
     "MaxMonitoredItems": limits.MAX_MONITORED_ITEMS,
     "MaxMonitoredItemsQueueSize": limits.MAX_QUEUE,
     "OperationLimits_MaxNodesPerRead": limits.MAX_OPERATIONS,

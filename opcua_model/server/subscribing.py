@@ -9,26 +9,38 @@ from typing import Any
 from asyncua import ua
 
 from opcua_model.samples import GOOD, Fault, Status
+from opcua_model.server.audit import Audit
 from opcua_model.server.channel import Encoded, Request
-from opcua_model.server.limits import MAX_SUBSCRIPTIONS, operations, status_of
+from opcua_model.server.limits import (
+    MAX_BACKLOG,
+    MAX_OPERATIONS,
+    MAX_SUBSCRIPTIONS,
+    MAX_SUBSCRIPTIONS_OF_SESSION,
+    operations,
+    status_of,
+)
 from opcua_model.server.monitored import DataItem, Mode
 from opcua_model.server.monitoring import Monitoring
 from opcua_model.server.security import ANONYMOUS
 from opcua_model.server.sessions import Session
 from opcua_model.server.subscription import Subscription, WaitingPublish, answer_publishes
+from opcua_model.server.turns import answer_each
 from opcua_model.space import Ids
+from plc.scan.requests import Denial
 
 _SPARE_PUBLISHES = 20
 
 
 class Subscriptions:
-    def __init__(self, monitoring: Monitoring) -> None:
-        self._monitoring = monitoring
+    def __init__(self, monitoring: Monitoring, audit: Audit) -> None:
+        self._monitoring, self._audit = monitoring, audit
         self.all: dict[int, Subscription] = {}
         # A client that outlives the server must not find someone else's subscription under its old id.
         self._ids = itertools.count(1 + secrets.randbelow(2**30))
 
     def create(self, session: Session, asked: Any) -> Any:
+        if len(session.subscriptions) >= MAX_SUBSCRIPTIONS_OF_SESSION:
+            raise Fault(Status.BadTooManySubscriptions)
         if len(self.all) >= MAX_SUBSCRIPTIONS:
             if not (orphan := next((s for s in self.all.values() if s.session.channel.closed), None)):
                 raise Fault(Status.BadTooManySubscriptions)
@@ -48,27 +60,39 @@ class Subscriptions:
         def set_mode(subscription_id: int) -> None:
             session.subscription(subscription_id).enabled = asked.PublishingEnabled
 
-        results = [status_of(set_mode, each) for each in operations(asked.SubscriptionIds)]
+        results = [status_of(set_mode, each) for each in operations(asked.SubscriptionIds, MAX_SUBSCRIPTIONS)]
         return ua.SetPublishingModeResponse(Parameters=ua.SetPublishingModeResult(results))
 
     def delete(self, session: Session, asked: Any) -> Any:
         def delete(subscription_id: int) -> None:
             session.subscription(subscription_id).delete()
 
-        results = [status_of(delete, each) for each in operations(asked.SubscriptionIds)]
+        results = [status_of(delete, each) for each in operations(asked.SubscriptionIds, MAX_SUBSCRIPTIONS)]
         answer_publishes(session)
         return ua.DeleteSubscriptionsResponse(Results=results)
 
-    def transfer(self, session: Session, asked: Any) -> Any:
-        results = []
-        for subscription_id in operations(asked.SubscriptionIds):
+    async def transfer(self, session: Session, asked: Any) -> Encoded:
+        def transfer(subscription_id: int) -> Any:
             status = status_of(self._transfer, session, subscription_id, asked.SendInitialValues)
             available = list(self.all[subscription_id].unacknowledged) if status.is_good() else []
-            results.append(ua.TransferResult(status, available))
-        return ua.TransferSubscriptionsResponse(Parameters=ua.TransferSubscriptionsResult(results))
+            return ua.TransferResult(status, available)
+
+        wanted = operations(asked.SubscriptionIds, MAX_SUBSCRIPTIONS)
+        return await answer_each("TransferSubscriptions", session.channel, wanted, transfer)
+
+    def bound_backlog(self) -> None:
+        """Clients that have hung must not take all the memory. Whoever has the most waiting loses it."""
+        backlogs = {subscription: subscription.backlog for subscription in self.all.values()}
+        excess = sum(backlogs.values()) - MAX_BACKLOG
+        for subscription in sorted(backlogs, key=backlogs.__getitem__, reverse=True):
+            if excess > 0:
+                subscription.shed_backlog()
+                excess -= backlogs[subscription]
 
     def publish(self, session: Session, asked: Any, request: Request) -> None:
         """The answer is sent when there is something to say."""
+        if len(asked.SubscriptionAcknowledgements) > MAX_OPERATIONS:
+            raise Fault(Status.BadTooManyOperations)
         results = [_acknowledge(session, each) for each in asked.SubscriptionAcknowledgements]
         for subscription in session.subscriptions.values():
             subscription.unasked = 0
@@ -91,6 +115,7 @@ class Subscriptions:
             raise Fault(Status.BadSubscriptionIdInvalid)
         if (owner := subscription.session) is not session:
             if not _same_user(owner, session):
+                self._audit.refused(Denial("TransferSubscription", "it is another user's", session.caller))
                 raise Fault(Status.BadUserAccessDenied)
             subscription.leave(Status.GoodSubscriptionTransferred)
             session.subscriptions[subscription_id] = owner.subscriptions.pop(subscription_id)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import asyncio
 import struct
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from asyncua import ua
@@ -23,7 +24,6 @@ _FASTEST, _SLOWEST = 0.01, 3600.0
 _LONGEST_LIFE = 3600.0
 _SHORTEST_LIFE = 10.0
 _MESSAGE_BYTES = 250_000
-_BACKLOG_BYTES = 50_000_000
 _RETRANSMITTABLE = 32
 _UINT32 = struct.Struct("<I").pack
 
@@ -53,6 +53,7 @@ class Subscription:
         """Since when it has had something to send, and no Publish request to send it with."""
         self.unasked = 0
         self.sequence = 1
+        self._holds = 0
         self._quiet: int | None = None
         self._loop = asyncio.get_running_loop()
         self._timer: asyncio.TimerHandle | None = None
@@ -75,12 +76,32 @@ class Subscription:
         del self.session.subscriptions[self.id]
         self._release(self)
 
-    def bound_backlog(self) -> None:
-        """A client that has hung, with long queues on many busy tags, must not take all the memory."""
-        items = [item for item in self.items.values() if item.size > 1 and isinstance(item, DataItem)]
-        if sum(item.backlog for item in items) > _BACKLOG_BYTES:
-            for item in items:
+    @property
+    def backlog(self) -> int:
+        """Roughly the memory that waits for its client."""
+        items = (item for item in self.items.values() if item.size > 1 and isinstance(item, DataItem))
+        queued = sum(item.backlog for item in items)
+        return queued + sum(map(len, self.unacknowledged.values()))
+
+    def shed_backlog(self) -> None:
+        """The client is told: by the overflow bit, or by BadMessageNotAvailable if it asks to republish."""
+        self.unacknowledged.clear()
+        for item in self.items.values():
+            if isinstance(item, DataItem):
                 item.keep_newest()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Send only keep-alives meanwhile."""
+        self._holds += 1
+        try:
+            yield
+        finally:
+            self._holds -= 1
+
+    @property
+    def _has_news(self) -> bool:
+        return bool(self.enabled and self.due and not self._holds)
 
     def leave(self, status: int) -> None:
         """Have its session told why it no longer has this subscription."""
@@ -100,19 +121,19 @@ class Subscription:
             return
         if self._quiet is not None:
             self._quiet += 1
-        if (self.enabled and self.due) or self._quiet is None or self._quiet >= self._keep_alive:
+        if self._has_news or self._quiet is None or self._quiet >= self._keep_alive:
             self.late_since = self.late_since or when
         answer_publishes(self.session)
 
     def publish(self, waiting: WaitingPublish) -> None:
-        notifications = self._notifications(self.session.channel.largest_response) if self.enabled else []
+        notifications = self._notifications(self.session.channel.largest_response) if self._has_news else []
         message = notification_message(self.sequence, notifications)
         if notifications:
             self.unacknowledged[self.sequence] = message
             self.sequence = self.sequence % 0xFFFF_FFFF + 1
             if len(self.unacknowledged) > _RETRANSMITTABLE:
                 del self.unacknowledged[next(iter(self.unacknowledged))]
-        more = bool(self.enabled and self.due)
+        more = self._has_news
         self._quiet, self.late_since = 0, self._loop.time() if more else None
         waiting.answer(self.id, list(self.unacknowledged), more, message)
 

@@ -8,32 +8,42 @@ from ladder.types import Array, DataType
 from opcua_model.model.codecs import SequenceCodec
 from opcua_model.model.information import InformationModel
 from opcua_model.samples import GOOD, Fault, Scanned, Status
+from opcua_model.server.audit import NOT_RUNNING, Audit, name_of
 from opcua_model.server.limits import MAX_WRITES, operations
 from opcua_model.server.ranges import parse_ranges
 from opcua_model.server.reading import node_named
 from opcua_model.server.sessions import Session
+from opcua_model.server.turns import in_turns
 from plc.scan.access import Access
-from plc.scan.requests import Patch, Role, Write
+from plc.scan.requests import Denial, Patch, Role, Write
 from plc.scan.tags import Tag
 
 
-async def write(model: InformationModel, session: Session, asked: Any) -> Any:
+async def write(model: InformationModel, audit: Audit, session: Session, asked: Any) -> Any:
     """What one request writes to a controller is applied in one scan, all of it or none."""
     caller, wanted = session.caller, operations(asked.NodesToWrite, MAX_WRITES)
     statuses = [GOOD] * len(wanted)
     batches: dict[Access, dict[int, list[Patch]]] = {}
-    for position, value in enumerate(wanted):
+
+    def refuse(position: int, fault: Fault) -> None:
+        statuses[position], node_id = fault.status, wanted[position].NodeId
+        audit.refused(Denial(f"Write({name_of(node_id)})", str(fault), caller), node_id)
+
+    async for position, value in in_turns(enumerate(wanted)):
         try:
             source = _target(model, value)
             batches.setdefault(source.access, {})[position] = _patches(model, source.tag, value)
         except Fault as fault:
-            statuses[position] = fault.status
+            refuse(position, fault)
     for access, batch in batches.items():
         patches = tuple(patch for patches in batch.values() for patch in patches)
-        if patches and not (await access.request(Write(patches, caller, audited=True))).accepted:
+        if not access.snapshot().alive:
+            for position in batch:
+                refuse(position, Fault(Status.BadOutOfService, NOT_RUNNING))
+        elif patches and not (await access.request(Write(patches, caller, audited=True))).accepted:
             for position in batch:
                 statuses[position] = Status.BadRequestNotAllowed
-    if caller.role < Role.OPERATOR:  # The scan has refused these, and has put them in the audit log.
+    if caller.role < Role.OPERATOR:  # Each has been refused, by the scan or before it.
         statuses = [s if s == Status.BadNodeIdUnknown else Status.BadUserAccessDenied for s in statuses]
     return ua.WriteResponse(Results=list(map(ua.StatusCode, statuses)))
 

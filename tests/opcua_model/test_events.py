@@ -163,3 +163,15 @@ async def test_filters_and_notifiers_choose_events(bench):
         assert (
             await wire.monitor(Ids.Server, filter=event_filter("Time", where=[where]))
         ).StatusCode.value == status
+
+
+async def test_an_alarm_of_a_stopped_scan_is_refreshed_as_bad(bench):
+    jam(bench, "stuck")
+    client = await bench.connect()
+    wire = await Wire.open(client)
+    await wire.monitor("Doors.left", filter=event_filter("Quality"))
+    bench.access.die()
+    refresh = Ids.ConditionType, Ids.ConditionType_ConditionRefresh
+    await call(client, *refresh, ua.Variant(wire.id, ua.VariantType.UInt32))
+    await wire.until(lambda: len(wire.received["Doors.left"]) == 3)
+    assert wire.received["Doors.left"][1][0].name == "BadOutOfService"

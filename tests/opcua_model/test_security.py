@@ -166,7 +166,7 @@ async def test_nonsense_ends_only_its_own_connection(bench):
 @pytest.mark.parametrize("variant", [b"\x80\xff\xff\xff\x7f", b"\x8c\xff\xff\xff\x7f\xfc\xff\xff\xff"])
 def test_a_few_bytes_cannot_make_an_endless_array(variant):
     with pytest.raises(ua.UaError):
-        ua.ua_binary.variant_from_binary(StrictBuffer(variant).copy())
+        ua.ua_binary.variant_from_binary(StrictBuffer.over(variant).copy())
 
 
 async def test_idle_connections_cannot_keep_a_client_out(bench, monkeypatch):

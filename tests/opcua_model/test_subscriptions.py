@@ -86,7 +86,7 @@ async def test_long_queues_cannot_take_all_the_memory(bench, monkeypatch):
     await wire.monitor("Io.volts", label="witness")
     await ramp(bench, wire, [1.0, 2.0, 3.0])
     swept, sweep = [], Sessions.sweep
-    monkeypatch.setattr("opcua_model.server.subscription._BACKLOG_BYTES", 500)
+    monkeypatch.setattr("opcua_model.server.subscribing.MAX_BACKLOG", 500)
     monkeypatch.setattr(Sessions, "sweep", lambda sessions: swept.append(True) or sweep(sessions))
     await wire.until(lambda: swept)
 

@@ -142,6 +142,7 @@ class Bench:
         self.model = InformationModel(own.uri, list(zip(self.accesses, histories, strict=True)))
         security = Security("bench", own.uri, *own, self.trust, users, local, local)
         self._server = Server(self.model, security, advertised)
+        self.subscriptions = self._server._services.subscriptions.all
         self._clients = []
 
     async def start(self):
