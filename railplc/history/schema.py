@@ -23,7 +23,7 @@ CREATE TABLE IF NOT EXISTS events (
     severity INTEGER NOT NULL,
     details TEXT NOT NULL,  -- JSON
     serial INTEGER NOT NULL,  -- its number within its run
-    audited INTEGER NOT NULL,
+    audited INTEGER NOT NULL,  -- its share: 0 for other events, 1 for what was done, 2 for what was refused
     reach INTEGER NOT NULL
 );
 CREATE INDEX IF NOT EXISTS events_by_time ON events (time);

@@ -1,9 +1,10 @@
 """Adding to the history, and dropping its oldest entries."""
 
+import contextlib
 import json
 import os
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,9 @@ from railplc.history.schema import AUDITED, FILE, FORMAT, TABLES
 
 _ROW_OVERHEAD = 100
 """Bytes for a row's numbers, its entries in the indices, and the slack in their pages."""
+_EVENTS, _DONE, _REFUSED = range(3)
+_SHARES = {_EVENTS: 4, _DONE: 6, _REFUSED: 12}
+"""The file's size is divided by these. Anyone can cause refusals, so they must push out nothing else."""
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
@@ -34,6 +38,11 @@ class HistoryWriter:
         self._size = size
         self._database: sqlite3.Connection | None = None
         self._resuming = True
+        self._resumed: set[str] = set()
+        try:
+            self._last_sign_of_life = self.path.stat().st_mtime_ns
+        except OSError:
+            self._last_sign_of_life = 0
 
     def append(self, events: Sequence[Event], changes: Sequence[Change]) -> None:
         """Store all or nothing."""
@@ -42,16 +51,23 @@ class HistoryWriter:
             with database:
                 for event in self._unstored(database, events):
                     self._add_event(database, event)
-                self._add_changes(database, changes)
-                for audited in (False, True):
-                    oldest = _events_reach(database, audited) - self._size // 4
-                    database.execute("DELETE FROM events WHERE audited = ? AND reach <= ?", (audited, oldest))
+                self._add_changes(database, [*self._gaps(database, changes), *changes])
+                for share, parts in _SHARES.items():
+                    oldest = _events_reach(database, share) - self._size // parts
+                    database.execute("DELETE FROM events WHERE audited = ? AND reach <= ?", (share, oldest))
             self._resuming = False
+            self._resumed.update(change.tag for change in changes)
         except sqlite3.Error as error:
             self.close()
             if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE:
                 self._set_aside()
             raise
+
+    def note_life(self) -> None:
+        """The file's time tells the next run how long its values still held, should this one end abruptly."""
+        if not self._resuming:
+            with contextlib.suppress(OSError):
+                os.utime(self.path)
 
     def close(self) -> None:
         if self._database:
@@ -87,11 +103,20 @@ class HistoryWriter:
                     return events[position + 1 :]
         return events
 
+    def _gaps(self, database: sqlite3.Connection, changes: Sequence[Change]) -> Iterator[Change]:
+        """After a crash or a power cut, the last value must not seem to have held through the outage."""
+        query = "SELECT time, quality FROM samples WHERE tag = ? ORDER BY time DESC, reach DESC LIMIT 1"
+        firsts = {change.tag: change.time for change in reversed(changes) if change.tag not in self._resumed}
+        for tag, first in firsts.items():
+            last = database.execute(query, (tag,)).fetchone()
+            if last and Quality(last[1]).usable:
+                yield Change(tag, min(max(last[0], self._last_sign_of_life), first), Quality.STOPPED, None)
+
     def _add_event(self, database: sqlite3.Connection, event: Event) -> None:
-        audited, details = event.kind == AUDITED, json.dumps(dict(event.details))
+        share, details = _share(event), json.dumps(dict(event.details))
         texts = [text.encode(errors="replace") for text in (event.kind, event.source, event.message)]
-        reach = _events_reach(database, audited) + _stored_size(len(details) + sum(map(len, texts)))
-        row = (event.time, *map(bytes.decode, texts), event.severity, details, event.number, audited, reach)
+        reach = _events_reach(database, share) + _stored_size(len(details) + sum(map(len, texts)))
+        row = (event.time, *map(bytes.decode, texts), event.severity, details, event.number, share, reach)
         database.execute("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
 
     def _add_changes(self, database: sqlite3.Connection, changes: Sequence[Change]) -> None:
@@ -104,9 +129,15 @@ class HistoryWriter:
         database.executemany("INSERT INTO samples VALUES (?, ?, ?, ?, ?)", [r for r in rows if r[0] > oldest])
 
 
-def _events_reach(database: sqlite3.Connection, audited: bool) -> int:
+def _share(event: Event) -> int:
+    if event.kind != AUDITED:
+        return _EVENTS
+    return _DONE if event.details.get("accepted", True) else _REFUSED
+
+
+def _events_reach(database: sqlite3.Connection, share: int) -> int:
     query = "SELECT ifnull(max(reach), 0) FROM events WHERE audited = ?"
-    return int(database.execute(query, (audited,)).fetchone()[0])
+    return int(database.execute(query, (share,)).fetchone()[0])
 
 
 def _stored_size(content: int) -> int:

@@ -1,6 +1,7 @@
 """Keeps each controller's events, audit log and chosen tags, whether or not any server runs."""
 
 import asyncio
+import itertools
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -9,10 +10,13 @@ from plc.scan.scan import SECOND
 from railplc.history.recorder import Recorder
 from railplc.history.writer import HistoryWriter
 from railplc.project.opcua import Sections
-from railplc.runtime.site import Site
+from railplc.runtime.site import Hosted, Site
 
 _EVENT_INTERVAL = 0.1
 _WRITE_INTERVAL = 0.25
+_ROUNDS_PER_SIGN_OF_LIFE = 20
+_LONGEST_WRITE = 30.0
+_NOT_KEPT = "the history is not being kept"
 
 
 async def serve(site: Site) -> None:
@@ -28,13 +32,12 @@ async def serve(site: Site) -> None:
     site.ready("")
     with ThreadPoolExecutor(1) as disk:
         try:
-            await asyncio.gather(_keep_writing(recorders, disk), *gathering)
+            await asyncio.gather(_keep_writing(recorders, site.controllers, disk), *gathering)
         finally:
             for recorder in recorders:
                 recorder.gather_events()
                 recorder.gather_values(ending=True)
-                disk.submit(_write, [recorder])
-                disk.submit(recorder.writer.close)
+                disk.submit(_write_last, recorder)
 
 
 async def _repeat(action: Callable[[], None], interval: float) -> None:
@@ -43,17 +46,34 @@ async def _repeat(action: Callable[[], None], interval: float) -> None:
         await asyncio.sleep(interval)
 
 
-async def _keep_writing(recorders: Sequence[Recorder], disk: ThreadPoolExecutor) -> None:
-    while True:
+async def _keep_writing(
+    recorders: Sequence[Recorder], controllers: Sequence[Hosted], disk: ThreadPoolExecutor
+) -> None:
+    for round_number in itertools.count():
         await asyncio.sleep(_WRITE_INTERVAL)
-        if any(recorder.has_news for recorder in recorders):
-            await asyncio.get_running_loop().run_in_executor(disk, _write, recorders)
-
-
-def _write(recorders: Sequence[Recorder]) -> None:
-    for recorder in recorders:
-        if recorder.has_news:
+        # Saying it again now and then also clears an alarm that a process before this one has left.
+        is_routine = round_number % _ROUNDS_PER_SIGN_OF_LIFE == 0
+        for recorder, hosted in zip(recorders, controllers, strict=True):
             failure = recorder.failure
-            recorder.write()
-            if recorder.failure not in ("", failure):
-                print(f"warning: the history is not being kept: {recorder.failure}", file=sys.stderr)
+            if recorder.has_news:
+                await _on_disk(disk, recorder.write, hosted)
+            if is_routine and not recorder.failure:
+                await _on_disk(disk, recorder.writer.note_life, hosted)
+            if is_routine or recorder.failure != failure:
+                hosted.access.report_history(recorder.failure and f"{_NOT_KEPT}: {recorder.failure}")
+
+
+async def _on_disk(disk: ThreadPoolExecutor, work: Callable[[], None], hosted: Hosted) -> None:
+    working = asyncio.get_running_loop().run_in_executor(disk, work)
+    if not (await asyncio.wait([working], timeout=_LONGEST_WRITE))[0]:
+        hosted.access.report_history(f"{_NOT_KEPT}: the disk does not answer")
+    await working
+
+
+def _write_last(recorder: Recorder) -> None:
+    """The scan has stopped, so it can raise no alarm."""
+    if recorder.has_news:
+        recorder.write()
+    if recorder.failure:
+        print(f"warning: {_NOT_KEPT}: {recorder.failure}", file=sys.stderr)
+    recorder.writer.close()

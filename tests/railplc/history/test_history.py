@@ -144,3 +144,33 @@ def test_a_chosen_name_that_fits_no_tag_is_warned_of(tmp_path, programs):
     (tmp_path / "railplc.toml").write_text(f'{programs}\n[history]\ntags = ["scan.*", "Scan.Cuont"]\n')
     (warning,) = load([tmp_path]).warnings
     assert (warning.place.line, warning.hint) == (3, "did you mean Scan.Count?")
+
+
+def test_refusals_cannot_push_what_was_done_out_of_the_audit_log(tmp_path):
+    done = Event(1, 1, "command", "Scan.Reset", "olga: Scan.Reset() done", details={"accepted": True})
+    refused = Event(2, 2, "command", "Login", "x: Login refused", details={"accepted": False})
+    with closing(HistoryWriter(tmp_path, 10**6)) as writer:
+        writer.append([done, *[refused] * 3000], [])
+    kept = History(tmp_path).events(10**6)
+    assert (kept[-1].message, 100 < len(kept) < 1000) == (done.message, True)
+
+
+def test_an_abrupt_end_leaves_a_gap_from_the_last_sign_of_life(tmp_path):
+    for start, life in ((10, 50), (90, 95)):
+        with closing(HistoryWriter(tmp_path, 10**6)) as writer:
+            writer.append([], [Change("Io.volts", start * 10**9, Quality.GOOD, 1.5)])
+            writer.append([], [Change("Io.volts", (start + 1) * 10**9, Quality.GOOD, 2.5)])
+        os.utime(writer.path, (life, life))
+    values = History(tmp_path).values_between("Io.volts", *ALWAYS, 10)
+    expected = [(10, 1.5), (11, 2.5), (50, None), (90, 1.5), (91, 2.5)]
+    assert [(value.time // 10**9, value.value) for value in values] == expected
+
+
+def test_a_history_that_cannot_be_written_is_an_alarm_until_it_can(tmp_path, run):
+    (tmp_path / "main.st").write_text("PROGRAM main VAR level : INT; END_VAR END_PROGRAM")
+    (in_the_way := History(tmp_path / "state").path).mkdir(parents=True)
+    controller = run(tmp_path / "main.st", state=tmp_path / "state")
+    controller.wait_for("Scan.StorageAlarm", lambda alarm: alarm["Active"] and "history" in alarm["Message"])
+    in_the_way.rmdir()
+    controller.wait_for("Scan.StorageAlarm", lambda alarm: not alarm["Active"])
+    wait_until(lambda: any("cleared: the history" in message for message in messages(controller.state)))
