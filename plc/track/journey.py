@@ -62,6 +62,10 @@ class Journey:
         """Whether every stop from this one on lies in this section, so that the train never leaves it."""
         return all(passage in marks for marks in self._marks[stop:])
 
+    def runs_over(self, passage: Passage) -> bool:
+        """Whether one of its stops can be reached by way of this passage."""
+        return any(passage in table for table in self._to_go.values())
+
     def legs(self, stand: Stand) -> tuple[Leg, ...]:
         """The legs from this stand after which the journey can be completed, the shortest way first."""
         if stand not in self._legs:
@@ -150,7 +154,7 @@ class Journey:
                 continue
             seen.add(there.passages)
             onward = [passage for passage in last.onward if passage in to_go]
-            fresh = [passage for passage in onward if path.find(passage.resource) is None]
+            fresh = [passage for passage in onward if _is_new(passage, path, to_go)]
             if path is not held and (mark := self._mark(last, 0.0, stand.stop)) is not None:
                 found += 1
                 yield self._to_stop(path, path.starts[-1] + mark, stand)
@@ -181,6 +185,16 @@ class Journey:
             path = path.extended([min(onward, key=lambda passage: after.get(passage, math.inf))])
         front = max(min(mark, path.limit() - self.profile.standoff), stand.front)
         return Leg(path, front, min(front, mark - STOP_TOLERANCE), stand.stop + 1)
+
+
+def _is_new(passage: Passage, path: Path, useful: Collection[Passage]) -> bool:
+    """Whether the path can take this passage, and then get off it if it has no room to wait on."""
+    if path.find(passage.resource):
+        return False
+    ahead = path.extended([passage])
+    return passage.section is not None or any(
+        p in useful and _is_new(p, ahead, useful) for p in passage.onward
+    )
 
 
 def _can_be_passed(stand: Stand) -> bool:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from plc.track.layout import Direction, Layout, Location, Passage
 from plc.track.path import Path
+
+_ON_THE_BLADES = 1.0
+"""A front that is said to be this close to the toe of points may really be on them."""
 
 
 class Profile(NamedTuple):
@@ -51,11 +54,17 @@ def stand_on(path: Path, front: float, profile: Profile, stop: int) -> Stand:
 
 
 def place(
-    layout: Layout, location: Location, direction: Direction, profile: Profile, over: Collection[str] = ()
+    layout: Layout,
+    location: Location,
+    direction: Direction,
+    profile: Profile,
+    over: Collection[str] = (),
+    goals: Collection[Location] = (),
 ) -> Stand:
     """Stand a train with its front at `location`, holding all that it is on or fouls.
 
     Where the track divides, the train lies on the tracks that `over` names, or else on the straight.
+    A junction that it fouls ahead is taken by a way that leads to one of `goals`.
     Raises ValueError if it does not fit.
     """
     (first,) = layout.passages_at(location, direction)
@@ -71,11 +80,25 @@ def place(
             break
         passages.insert(0, behind)
         front += behind.length
-    while Path(passages).limit() < front and (ahead := _chosen(passages[-1].onward, passages, over)):
-        if not ahead.section and not ahead.converges and Path(passages).end >= front:
+    while Path(passages).limit() < front:
+        useful = _leading_to(layout, goals)
+        options = sorted(passages[-1].onward, key=lambda option: option not in useful)
+        if (ahead := _chosen(options, passages, over)) is None:
+            break
+        if not ahead.section and not ahead.converges and Path(passages).end - front >= _ON_THE_BLADES:
             break  # The toe of points fouls nothing, and the train has yet to choose its way.
         passages.append(ahead)
     return Stand(tuple(passages), round(front, 3))
+
+
+def _leading_to(layout: Layout, goals: Collection[Location]) -> set[Passage]:
+    waiting = [passage for goal in goals for passage in layout.passages_at(goal)]
+    found: set[Passage] = set()
+    while waiting:
+        if (passage := waiting.pop()) not in found:
+            found.add(passage)
+            waiting += passage.backward
+    return found
 
 
 def _within_reach(behind: Passage, rearmost: Passage, spare: float, margin: float) -> bool:
@@ -87,7 +110,7 @@ def _within_reach(behind: Passage, rearmost: Passage, spare: float, margin: floa
 
 
 def _chosen(
-    options: tuple[Passage, ...], taken: list[Passage], over: Collection[str], backward: bool = False
+    options: Sequence[Passage], taken: list[Passage], over: Collection[str], backward: bool = False
 ) -> Passage | None:
     def named(passage: Passage) -> bool:
         beyond = passage.backward if backward else passage.onward

@@ -74,9 +74,12 @@ class Traffic:
             if (yield from self.can_clear(self.only(state, [train]))) is False:
                 stand = state[train]
                 assert stand
-                parked = stand._replace(stop=len(self._journeys[train].stops))
-                return (yield from self.without_hopeless(moved(state, train, parked)))
+                return (yield from self.without_hopeless(self.parked(state, train, stand)))
         return state
+
+    def parked(self, state: State, train: int, stand: Stand) -> State:
+        """The state in which this train stays at `stand` for good."""
+        return moved(state, train, stand._replace(stop=len(self._journeys[train].stops)))
 
     def movers(self, state: State) -> list[int]:
         return [
@@ -231,7 +234,7 @@ class Adviser:
     """Chooses one train's next move. It remembers what it has worked out, so waiting costs little."""
 
     def __init__(self, journeys: Sequence[Journey], train: int, closed: Collection[Passage] = ()) -> None:
-        self._train = train
+        self._train, self._journey = train, journeys[train]
         self._strict = Traffic(journeys)
         self._loose = Traffic(journeys, anywhere=True)
         # Faults are mended, so no move may count on them to last, nor on them to end.
@@ -239,9 +242,11 @@ class Adviser:
 
     def choose(self, state: State, barred: Barred, among: Sequence[Move] | None = None) -> Work[Move | None]:
         """The best move that is free now and shuts nobody in. With `among`, the first such of those."""
+        if (stand := state[self._train]) is None or self._journey.is_over(stand):
+            return None
         state = yield from self._loose.without_hopeless(state)
         if self._train not in self._loose.movers(state):
-            return None
+            return (yield from self._close_up(moved(state, self._train, stand), barred, among))
         if among is None and not self._loose.moves(state, self._train, barred):
             return None
         traffic, clears = self._strict, (yield from self._strict.can_clear(state))
@@ -257,6 +262,19 @@ class Adviser:
             if not clears and not tolerable and (yield from self._spares_every_pair(state, after)):
                 tolerable = move
         return tolerable
+
+    def _close_up(self, state: State, barred: Barred, among: Sequence[Move] | None) -> Work[Move | None]:
+        """A train that is kept from its goal only by leaders that have stopped still draws up behind them."""
+        traffic, own = self._loose, self._train
+        unled = tuple(
+            None if train != own and stand and self._journey.runs_over(stand.passages[-1]) else stand
+            for train, stand in enumerate(traffic.only(state, [own]))
+        )
+        if (yield from traffic.can_clear(unled)):
+            for move in self._strict.moves(state, own, barred) if among is None else among:
+                if (yield from traffic.can_clear(traffic.parked(state, own, move.stand), QUICK)):
+                    return move
+        return None
 
     def _spares_every_pair(self, before: State, after: State) -> Work[bool]:
         """When not all can arrive, or nobody can tell, spoil no train's chances against any one other."""

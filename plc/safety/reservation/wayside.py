@@ -253,7 +253,7 @@ class Wayside(SafetyFunction):
             for goal in goals:
                 self._layout.passages_at(goal)
             tracks = [name.strip() for name in over.split(",")]
-            stand = place(self._layout, Location(track, at), Direction(direction), profile, tracks)
+            stand = place(self._layout, Location(track, at), Direction(direction), profile, tracks, goals)
         except ValueError as error:
             raise Refused(f"train {train} cannot be placed: {error}") from None
         if any(resource.table.bulletin(train) for resource in self.resources.values()):

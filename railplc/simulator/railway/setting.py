@@ -67,12 +67,13 @@ def read_setting(world: World) -> Setting | None:
         if keys.start and len(problems) == found:
             cars = sum(len(world.formation.cars[unit]) for unit in keys.unit_ids)
             length = keys.length or cars * _CAR_METRES or _USUAL_LENGTH
+            profile, goals = Profile(length, keys.margin), [keys.goal.location] if keys.goal else []
             try:
-                stand = place(layout, keys.start.location, keys.start.direction, Profile(length, keys.margin))
+                stand = place(layout, keys.start.location, keys.start.direction, profile, goals=goals)
                 trains.append(Standing(index, keys, length, stand))
             except ValueError as error:
                 problems.append(problem(("train", index, "start"), f"the train does not fit: {error}"))
-    problems += [*_clashes(world, trains), *_event_problems(world, layout)]
+    problems += [*_clashes(world, layout, trains), *_event_problems(world, layout)]
     if problems:
         raise InputError(*problems)
     return Setting(file, layout, trains)
@@ -111,11 +112,14 @@ def _event_problems(world: World, layout: Layout) -> Iterator[Diagnostic]:
                 )
 
 
-def _clashes(world: World, trains: list[Standing]) -> Iterator[Diagnostic]:
+def _clashes(world: World, layout: Layout, trains: list[Standing]) -> Iterator[Diagnostic]:
     for one, other in combinations(trains, 2):
         if where := _shared(one, other):
             text = f"trains {one.keys.number} and {other.keys.number} both stand on or foul {where}"
-            yield world.toml.problem(("train", other.index, "start"), text)
+            hint = ""
+            if junction := layout.junctions.get(where):
+                hint = f"stand one of them at least {junction.clearance:g} m from {where}"
+            yield world.toml.problem(("train", other.index, "start"), text, hint)
 
 
 def _shared(one: Standing, other: Standing) -> str:

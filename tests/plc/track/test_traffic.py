@@ -58,6 +58,26 @@ def test_a_train_can_be_placed_over_the_branch_but_not_off_the_end():
         place(layout, Location("west", 50), UP, Profile(100))
 
 
+@pytest.mark.parametrize(("goal", "way_out"), [("north4", 1), ("south3", 3)])
+def test_a_train_that_fouls_a_slip_takes_the_way_to_its_goal(goal, way_out):
+    goals = [Location(goal, 200)]
+    stand = place(layout_of("junction"), Location("south2", 390), UP, Profile(100), goals=goals)
+    assert stand.passages[-1].key == ("D", 2, way_out)
+
+
+def test_a_train_that_cannot_arrive_does_not_close_up_across_the_way_of_another():
+    journeys, state = trains_on(
+        layout_of("loop"),
+        (("east", 500), UP, ("east", 500)),
+        (("main", 283), UP, ("east", 590)),
+        (("loop", 293), UP, ("east", 370)),
+    )
+    state = moved(state, 0, state[0]._replace(stop=1))
+    assert finish(Adviser(journeys, 1).choose(state, free)) is None
+    state = moved(state, 2, finish(Adviser(journeys, 2).choose(state, free)).stand)
+    assert resources(finish(Adviser(journeys, 1).choose(state, free)).added) == ["E", "east"]
+
+
 def test_clearance_reaches_back_through_a_short_section():
     layout = layout_of("junction")
     assert Path([layout.passages["north2", 0, 1], layout.passages["X", 0, 1]]).limit() == 400 + 3 - 15
@@ -74,6 +94,13 @@ def test_legs_end_in_the_next_loop_and_the_straight_comes_first():
 def test_a_train_too_long_for_the_loops_reserves_to_its_stop():
     (journey,), (stand,) = trains_on(layout_of("line"), (("west", 400), UP, ("east", 500)), length=300)
     assert {leg.path.passages[-1].resource for leg in journey.legs(stand)} == {"east"}
+
+
+def test_a_train_whose_tail_is_beyond_the_next_points_draws_up_to_them_first():
+    (journey,), (stand,) = trains_on(layout_of("oval"), (("inner", 10), UP, ("back", 20)), length=200)
+    assert resources(stand.passages) == ["back", "front", "P", "inner"]
+    move = finish(Adviser([journey], 0).choose((stand,), free))
+    assert finish(Adviser([journey], 0).choose((move.stand,), free)).stand.stop == 1
 
 
 def test_a_goal_behind_the_train_has_no_leg():

@@ -125,6 +125,27 @@ def test_a_follower_keeps_the_margin_and_sharing_halves_the_interval():
     assert mean_interval("true") <= mean_interval("false") / 2
 
 
+def test_a_follower_draws_up_behind_a_train_that_stays_in_its_way():
+    run = Run.on("plain", train("1", ("long", 400, "up")), train("2", ("approach", 500, "up"), ("long", 900)))
+    run.wait(lambda: run.body("2").front > 300 and run.body("2").speed == 0, 100)
+    run.is_safe()
+    assert 270 < run.body("2").location.at <= 280
+
+
+def test_a_train_that_starts_on_the_toe_has_the_points_lying_its_way():
+    run = Run.on("loop", train("1", ("west", 600, "up"), ("loop", 150)))
+    run.completes()
+    assert not any(line["moving"] for line in run.lines if line["kind"] == "points")
+
+
+def test_the_log_shows_the_trains_whenever_points_start_or_stop():
+    run = Run.on("loop", train("1", ("west", 400, "up"), ("loop", 150)))
+    run.completes()
+    times = {kind: {line["t"] for line in run.lines if line["kind"] == kind} for kind in ("points", "train")}
+    assert len(times["points"]) == 3
+    assert times["points"] <= times["train"]
+
+
 def test_four_trains_on_a_single_line_do_not_count_on_the_same_loop():
     Run.on(
         "line",
