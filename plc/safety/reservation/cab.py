@@ -42,15 +42,15 @@ class Cab:
         self._end_at = limit("EndAt", LREAL, "The position at which it ends", unit="m")
         self._needs = tag("NextGroup", _NEEDS, "What it is reserving, and how soon it could need each")
         self._waiting = tag("Waiting", _TEXT, "What holds it back, if anything does")
-        self._shown = math.nan, math.nan, 0
+        self._shown = (math.nan, math.nan), math.nan, 0
         self._reason = ""
 
     def show_place(self, path: Path, tail: float, front: float, end: float, length: float) -> None:
         """Lists are slow to write, so movement alone refreshes them only now and then."""
-        shown_front, shown_end, shown_at = self._shown
-        if end == shown_end and (front == shown_front or self._scan.now - shown_at < _REFRESH):
+        shown_place, shown_end, shown_at = self._shown
+        if end == shown_end and ((tail, front) == shown_place or self._scan.now - shown_at < _REFRESH):
             return
-        self._shown = front, end, self._scan.now
+        self._shown = (tail, front), end, self._scan.now
         track, self._at.value = path.locate(front)
         self._track.value, self._length.value = NAME.clip(track), length
         self._ahead.value = max(end - front, 0.0)
@@ -60,7 +60,7 @@ class Cab:
         self._stretches.value = _listed(path, front - _OVERLAP, end) if end > front else []
 
     def show_nowhere(self) -> None:
-        self._shown = math.nan, math.nan, 0
+        self._shown = (math.nan, math.nan), math.nan, 0
         for cell in (self._track, self._occupies, self._stretches, self._end_track, self._ahead):
             cell.make_safe()
 

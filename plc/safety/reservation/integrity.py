@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+from collections import deque
+
 from plc.safety.composition.answer import Composition
 from plc.safety.composition.consist import Consist
 from plc.safety.reservation.route import Logbook
+
+UNNOTICED = 60
+"""Ticks for which a composition may stay confirmed after the train has parted."""
 
 
 class Integrity:
     """A train with no composition function is one vehicle, and always whole."""
 
-    def __init__(self, composition: Composition | None, length: float) -> None:
+    def __init__(self, composition: Composition | None, length: float, tick: int) -> None:
         self._composition, self._configured = composition, length
         self._consist: Consist | None = None
+        self._lag = UNNOTICED * tick if composition else 0
+        self._fronts: deque[tuple[int, float]] = deque()
         self.units: tuple[str, ...] = ()
         """Empty while the composition is not confirmed."""
         self.length = length
@@ -35,6 +42,17 @@ class Integrity:
         if route.units != self.units or self.length > route.length:
             book.amend(units=self.units, length=max(self.length, route.length))
         return True
+
+    def proven_front(self, now: int, front: float) -> float | None:
+        """Where the front was at the latest time for which a train that is whole now is proved so."""
+        fronts, proven = self._fronts, None
+        fronts.append((now, front))
+        while fronts and now - fronts[0][0] >= self._lag:
+            proven = fronts.popleft()[1]
+        return proven
+
+    def forget(self) -> None:
+        self._fronts.clear()
 
     def doubt(self, book: Logbook) -> str:
         if self._composition is None:

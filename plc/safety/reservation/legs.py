@@ -204,7 +204,7 @@ class Legs:
                 self.reason = "no word from the notice board"
             elif read and self._it.is_intact():
                 self._planned_from, self._next_attempt = self._basis(), now + self._timers.poll
-                self.reason = self._no_way.message or "no leg is free that would shut no train in"
+                self.reason = self._no_way.message or planner.hindrance(journey, stand)
                 planner.begin(journey, stand, self._it.taken)
         planner.work()
 

@@ -69,7 +69,7 @@ class Neighbours:
             elif other.entry != own.entry and other.serial <= own.serial:
                 # A train that came later has seen our bulletin, and takes nothing that we have not granted.
                 grant = self._grants.get(key)
-                granted = grant.to if grant and grant.serial == own.serial else 0.0
+                granted = grant.to if grant and grant.serial == own.serial else -self._margin
                 found = min(found, (start + granted, f"facing train {other.train}"))
                 to = min(wanted - start, passage.length)
                 if wanted > front and to > granted + _ROUNDING and self._is_due(key):

@@ -55,7 +55,7 @@ class Onboard(SafetyFunction):
         self.curves = Curves.of(settings, scan.period)
         self._timers = timers = Timers(layer.tick)
         self.odometry = Odometry(scope, settings)
-        self._integrity = Integrity(composition, settings.length)
+        self._integrity = Integrity(composition, settings.length, layer.tick)
         self._bookings = bookings = Bookings(scan, channel, layout, owners, settings.number, timers)
         self._board = Reader(scan, channel, layout, sorted(set(owners.values())), timers)
         self._planner = Planner(layout, bookings, self._board, scan.period)
@@ -96,7 +96,9 @@ class Onboard(SafetyFunction):
         odometry.read()
         whole = self._cab.whole.value = self._integrity.is_proven(self.book)
         if itinerary and odometry.known and whole:
-            self.tail = odometry.front - self.settings.uncertainty - itinerary.book.route.length
+            self._prove_tail(itinerary.book.route.length)
+        else:
+            self._integrity.forget()
         # Nothing else can change unless a message comes, or much time passes.
         if scan.received or scan.now >= self._next_turn:
             self._bookings.receive()
@@ -111,6 +113,13 @@ class Onboard(SafetyFunction):
             overrun = odometry.front + self.curves.emergency.distance(odometry.speed)
             self._shown_end = max(self.authority.end, min(self._shown_end, overrun))
             self._cab.show_place(book.path, self.tail, odometry.front, self._shown_end, book.route.length)
+
+    def _prove_tail(self, length: float) -> None:
+        behind = self.settings.uncertainty + length
+        if (front := self._integrity.proven_front(self.scan.now, self.odometry.front)) is not None:
+            self.tail = front - behind
+        # A train that has grown is longer at once.
+        self.tail = min(self.tail, self.odometry.front - behind)
 
     def _await_placing(self, whole: bool) -> bool:
         placing, front, length = self._placing, self.odometry.front, self._integrity.length

@@ -23,6 +23,9 @@ class Placing:
 
     def path(self, front: float, length: float) -> Path | None:
         """What the train was placed on, measured so that its front is at `front`, once all of it is known."""
+        if self._first.resource not in self._bookings.sightings:
+            self.reason = f"no word of {self._first.resource}"
+            return None
         own = self._bookings.bulletin(self._first)
         if own is None or own.placed_at is None or abs(own.placed_at - self._front) > _AGREEMENT:
             self.reason = (

@@ -91,6 +91,24 @@ class Planner:
                 return Bar.LEADER
         return None
 
+    def hindrance(self, journey: Journey, stand: Stand) -> str:
+        """What stands in the best way, for telling the driver why no leg is chosen."""
+        for passage in (passage for leg in journey.legs(stand)[:1] for passage in leg.path.passages):
+            name = passage.resource
+            if (view := self._bookings.fresh(name)) is None:
+                return f"no word of {name}, or its area is closed"
+            if passage in stand.passages:
+                continue
+            if view.out_of_order:
+                return f"points {name} are out of order"
+            if view.table.shuts(passage):
+                return f"{name} is blocked"
+            if others := [train for train in view.table.trains if train != self._bookings.train]:
+                return f"train {others[0]} has {name}"
+            if not self.flank_is_free(passage):
+                return f"the flank points of {name} cannot be had"
+        return "its way is not clear further on, or it would shut another train in"
+
     def flank_is_free(self, passage: Passage) -> bool:
         for setting in passage.flank:
             view = self._bookings.fresh(name := self._layout.junction_of[setting.machine])

@@ -66,6 +66,12 @@ def test_when_stuck_points_fail_the_whole_group_is_given_up():
     run.completes()
 
 
+def test_a_waiting_train_says_what_is_in_its_way():
+    run = Run.on("loop", train("1", ("west", 550, "up"), ("main", 200), depart='"5s"'))
+    assert run.call("wayside", "Reservation.main.Block").accepted
+    run.wait(lambda: run.read("1", "Train.Waiting") == "main is blocked", 20)
+
+
 def test_a_block_ahead_sends_the_train_through_the_loop():
     run = Run.on("loop", EASTBOUND)
     run.wait(lambda: run.body("1").speed > 1)
@@ -199,6 +205,28 @@ def test_an_odometer_that_fails_or_jumps_stops_the_train_and_releases_nothing(re
     assert run.read("1", "Train.Lost")["Active"] == (reading is not None)
 
 
+@pytest.mark.parametrize(("sensor", "after"), [("_odometer", 100), ("_odometer", 0), ("_speedometer", 0)])
+def test_an_odometer_or_speedometer_that_freezes_stops_the_train(sensor, after):
+    run = Run.on("loop", EASTBOUND)
+    body = run.body("1")
+    run.wait(lambda: body.front >= after)
+    setattr(body, sensor, type("Cut", (), {})())
+    run.wait(lambda: run.read("1", "Train.Lost")["Active"], 10)
+    assert body.front < after + 25
+    comes_to_rest(run, "1")
+    assert run.read("1", "Supervision.State") == "emergency_brake"
+
+
+def test_readings_that_were_only_held_up_are_trusted_again():
+    run = Run.on("loop", EASTBOUND)
+    body = run.body("1")
+    run.wait(lambda: body.front > 100)
+    odometer, body._odometer = body._odometer, type("Cut", (), {})()
+    run.wait(lambda: run.read("1", "Train.Lost")["Active"], 10)
+    body._odometer = odometer
+    run.completes()
+
+
 def test_when_the_service_brake_fails_the_emergency_brake_follows_it():
     run = Run.on("plain", train("1", ("long", 2000, "up"), ("long", 3000)))
     run.body("1")._brake_demand = type("Failed", (), {"value": 0.0})()
@@ -221,6 +249,19 @@ def test_a_driver_cannot_take_the_train_beyond_its_authority():
     run.wait(lambda: run.body("1").speed > 10)
     comes_to_rest(run, "1")
     assert 590 < run.body("1").location.at < 595
+
+
+def test_the_proven_tail_allows_for_a_split_that_is_noticed_late():
+    units = {"units": '["A", "B"]', "no_computer": '["B"]'}
+    run = Run.on("plain", train("1", ("long", 200, "up"), ("long", 300), **units), head='methods = ["chain"]')
+    run.wait(lambda: run.body("1").speed > 2)
+    tail = run.body("1").location.at - run.body("1").length
+    run.for_seconds(5)
+    assert run.read("1", "Train.Whole")
+    assert run.read("1", "Train.Occupies")[0]["Start"] <= tail
+    assert run.to_the_end()
+    run.for_seconds(7)
+    assert run.read("1", "Train.Occupies")[0]["Start"] == pytest.approx(300 - run.body("1").length, abs=3)
 
 
 def test_after_a_split_the_train_releases_nothing_behind_its_last_proven_tail():
