@@ -31,7 +31,9 @@ _TOKEN = re.compile(
 )
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
 _CLOSINGS = {"(*": "*)", "/*": "*/", "{": "}"}
-_ACTIVE_PRAGMA = re.compile(r"\{\s*(?:\{|__|\#|(?:IF|ELSIF|ELSE|END_IF)\b)|[^'\"]*;\s*\}|.*\)\s*;", re.DOTALL)
+_QUOTED = re.compile(r"'[^'\n]*'|\"[^\"\n]*\"")
+_CONDITIONAL = re.compile(r"\{\s*(?:IF|ELSIF|ELSE|END_IF)\b")
+_SIGN_OF_C = re.compile(r"^\{\s*(?:\{|\#|(?:if|for|while|switch)\s*\()|\w\(|\b__|\w->|\+\+|[-+*/|&^]=")
 
 
 @dataclass(slots=True, eq=False)
@@ -68,6 +70,13 @@ def tokenise(origin: Origin) -> list[Token]:
                 tokens.append(Token(origin, start, end, kind, ""))
 
 
+def _changes_logic(pragma: str) -> bool:
+    """Tell a condition or inline C from a note. matiec adds the last semicolon, so C need not have one."""
+    bare = _QUOTED.sub("", pragma)
+    statements = ";" in bare and ":=" not in bare  # {a := 1; b := 2} is a list of settings.
+    return statements or bool(_CONDITIONAL.match(bare) or _SIGN_OF_C.search(bare))
+
+
 class _Comments:
     def __init__(self, origin: Origin, tokens: list[Token]) -> None:
         self._origin = origin
@@ -85,7 +94,7 @@ class _Comments:
             self._tokens.append(Token(self._origin, start, start + len(opening), "unclosed", ""))
             return len(text)
         end = found + len(closing)
-        if opening == "{" and _ACTIVE_PRAGMA.match(text[start:end][:1000]):
+        if opening == "{" and _changes_logic(text[start:end]):
             self._tokens.append(Token(self._origin, start, end, "foreign", ""))
         return end
 
