@@ -50,3 +50,4 @@ class Code(StrEnum):
     NEVER_RUN = "W006"
     NO_EFFECT = "W007"
     LOSSY_CONVERSION = "W008"
+    ADDRESS_TOO_WIDE = "W009"

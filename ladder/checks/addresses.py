@@ -42,6 +42,10 @@ def too_large(at: At) -> Problem:
     return Problem(Code.TOO_LARGE, message, at, "make the arrays smaller")
 
 
+def falls_short(data_type: DataType, address: str) -> bool:
+    return is_number(data_type) and data_type.size < _SIZES[address[2]].size
+
+
 def _letter_for(data_type: DataType) -> str | None:
     if family_of(data_type) is Family.BOOL:
         return "X"

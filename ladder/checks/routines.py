@@ -10,7 +10,7 @@ import dataclasses
 from functools import partial
 
 from ladder import syntax
-from ladder.checks.addresses import normal_address
+from ladder.checks.addresses import falls_short, normal_address
 from ladder.checks.datatypes import TypeChecker, image_of
 from ladder.checks.elementary import plain, same
 from ladder.checks.folding import operation
@@ -36,10 +36,20 @@ def declare(node: syntax.Variable, types: TypeChecker, scope: Scope, storage: St
     if node.address:
         variable.address = normal_address(node.address, node.at)
         if not variable.address.endswith("*"):
-            scope.project.memory.locate(variable, variable.address, any_size=scope.codesys)
+            _locate(scope, variable, variable.address)
             if node.initial is None and not any(declared.initial):
                 variable.initial = None
     return variable
+
+
+def _locate(scope: Scope, variable: Variable, address: str) -> None:
+    """matiec does not check a global against its address, so OpenPLC's projects have some that fall short."""
+    short = variable.section is Section.GLOBAL and falls_short(variable.type, address)
+    if short:
+        message = f"{variable.type} does not fill {address}, so {variable.name} has no Modbus register"
+        hint = "use a type and an address of one size"
+        scope.project.report.warning(Code.ADDRESS_TOO_WIDE, message, variable.at, hint)
+    scope.project.memory.locate(variable, address, any_size=short or scope.codesys)
 
 
 class RoutineChecker:

@@ -115,3 +115,41 @@ def test_timers_that_are_called_in_any_way_give_no_warning():
     variables = "many : ARRAY [1..2] OF TP; lent : TON; r : Runner; END_VAR VAR_EXTERNAL shared : TON;"
     assert warnings(program(variables, "many[1](); r(t := lent); shared();", before)) == []
     assert warnings(program(variables, "", before)) == ["W003"] * 3
+
+
+@pytest.mark.parametrize(
+    "pragma",
+    [
+        "{SetFbVar(n, rand())}",
+        "{time_t t;\n srand((unsigned) time(&t))}",
+        "{if (ready) count = 0}",
+        "{ticks++}",
+        "{data__->N.value = 3}",
+        '{printf("it\'s done")}',
+        "{int a = " + "1 + " * 500 + "1;}",
+        "{IF defined (FAST)}",
+    ],
+    ids=lambda pragma: pragma[:20],
+)
+def test_a_pragma_that_is_logic_is_never_passed_over(pragma):
+    assert [found.code for found in problems(program("n : INT;", f"{pragma}\nn := 1;"))] == ["S005"]
+
+
+@pytest.mark.parametrize(
+    "pragma",
+    [
+        "{attribute 'call_after' := 'f(x);'}",
+        "{Visible := 'False'; Writable := 'False'}",
+        "{warning disable C0195}",
+        '{region "Doors (left)"}',
+        "{see the manual (page 3)}",
+    ],
+)
+def test_other_pragmas_are_passed_over(pragma):
+    assert warnings(program("n : INT;", f"{pragma}\nn := 1;")) == []
+
+
+def test_a_global_may_be_narrower_than_its_address_as_in_openplc():
+    assert warnings(program("", "part := 1;", "VAR_GLOBAL part AT %ML50 : DWORD; END_VAR")) == ["W009"]
+    wider = program("", "", "VAR_GLOBAL part AT %MW50 : DWORD; END_VAR")
+    assert [found.code for found in problems(wider)] == ["D009"]

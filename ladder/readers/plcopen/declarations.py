@@ -149,12 +149,16 @@ def _value(document: Document, holder: Node, spec: syntax.TypeSpec | None) -> sy
     text = node.get("value", "")
     if not text.strip():
         return None
-    is_string = isinstance(spec, syntax.StringType) or (
-        isinstance(spec, syntax.NamedType) and spec.name in ("STRING", "WSTRING")
-    )
-    if is_string and not document.codesys and text[0] not in "'\"":
+    if (quotes := _quotes_of(spec)) and not document.codesys and text[0] not in quotes:
         text = f"'{text}'"  # OpenPLC Editor lets the quotes be left out.
     return parse_initialiser(origin_at(text, document.place(node, text)), document.report)
+
+
+def _quotes_of(spec: syntax.TypeSpec | None) -> str:
+    """Return the marks that may enclose a text. In a STRING, double ones are part of the text."""
+    if isinstance(spec, syntax.NamedType):
+        return {"STRING": "'", "WSTRING": "'\""}.get(spec.name, "")
+    return "'\"" if isinstance(spec, syntax.StringType) else ""
 
 
 def _repetitions(document: Document, item: Node) -> syntax.Expression | None:

@@ -192,3 +192,12 @@ def test_a_device_mapping_is_not_passed_over_in_silence():
     assert [(d.code, "Application.main.n" in d.message) for d in problems("plc.xml", source)] == [
         ("W104", True)
     ]
+
+
+@pytest.mark.parametrize(
+    ("kind", "written", "value"),
+    [("string", "ab", "ab"), ("string", "'ab'", "ab"), ("string", '"ab"', '"ab"'), ("wstring", '"ab"', "ab")],
+)
+def test_a_text_is_quoted_as_openplc_editor_quotes_it(kind, written, value):
+    declared = tag("localVars", variable("code", tag(kind), simple(written)))
+    assert Plc("a.xml", project(pou(declared, text("ST", ";"))))["code"] == value
