@@ -105,6 +105,7 @@ class PointMachine(SafetyFunction):
         self._fault: State | None = None
         if stored is not None:
             self._fault = State.TRAILED if stored == _fault_record(State.TRAILED) else State.FAILED
+        self._reset_ticket = 0
         self._contacts: tuple[bool | None, bool | None] = (None, None)
         self._requests = (False, False)
         self._programs = wiring.programs
@@ -156,6 +157,8 @@ class PointMachine(SafetyFunction):
         contacts = self._left.known, self._right.known
         requests = self._want_left.value, self._want_right.value
         out_of_order, self._contacts = self.out_of_order, contacts
+        if self._reset_ticket:
+            self._finish_reset()
         self._take_requests(requests)
         changed = self.machine.step()
         self._command = None
@@ -279,9 +282,17 @@ class PointMachine(SafetyFunction):
     def _reset(self, caller: Caller) -> None:
         if not self._fault:
             raise Refused(f"points {self.id} have no fault")
-        self._fault = None
-        self.scan.records.put(self._record, None)
-        self._alarm.update("")
+        self._reset_ticket = self.scan.records.put(self._record, None)
+
+    def _finish_reset(self) -> None:
+        """A reset that cannot be stored is refused, so it must not have freed the points meanwhile."""
+        records = self.scan.records
+        if records.is_stored(self._reset_ticket):
+            self._fault, self._reset_ticket = None, 0
+            self._alarm.update("")
+        elif records.failure and self._fault:
+            self._reset_ticket = 0
+            records.put(self._record, _fault_record(self._fault))
 
 
 _DETECTION: dict[tuple[bool | None, bool | None], Side] = {

@@ -53,7 +53,7 @@ class Bench:
 
     def call(self, command, **arguments):
         call = Call(f"Points.P.{command}", arguments, Caller("ann", Role.OPERATOR))
-        return self.scan(2, [(0, call)])[0][1]
+        return self.scan(3, [(0, call)])[0][1]
 
     @property
     def position(self):
@@ -99,7 +99,7 @@ def test_a_refused_throw_is_not_remembered(inputs, why):
 def test_a_movement_fails_after_twelve_seconds_and_stays_failed():
     points = Bench(left=True)
     points.call("Throw", side="right")
-    points.scan(118)
+    points.scan(117)
     assert points.position == "moving"
     points.scan()
     assert (points.position, points.drives) == ("failed", (False, False))
@@ -248,3 +248,14 @@ def test_unsafe_wiring_is_refused(safe, right, cause):
     wiring = Wiring("test", PERIOD, [Point(f"Io.{n}", BOOL, n in OUTPUTS, safe) for n in INPUTS + OUTPUTS])
     with pytest.raises(WiringError, match=cause):
         PointMachine(wiring, PointSettings(id="P", left="left", right=right, **{n: n for n in OUTPUTS}))
+
+
+def test_a_reset_that_cannot_be_stored_changes_nothing():
+    points = Bench(left=True)
+    points.set(left=False)
+    points.set(left=True)
+    controller, reset = points.controller, Call("Points.P.Reset", {}, Caller("ann", Role.OPERATOR))
+    controller.step(points.now, requests=[(0, reset)])
+    controller.scan.records.failure = "the disk is full"
+    assert not points.scan(3)[0][1].accepted
+    assert points.position == Bench(points.stored, left=True).position == "trailed"
