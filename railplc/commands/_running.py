@@ -1,14 +1,14 @@
 """What the commands that talk to a running controller share."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from railplc.control import Connection
-from railplc.project.target import default_state
+from railplc.control import Connection, NotRunning
+from railplc.project.target import PROGRAM_SUFFIXES, PROJECT_FILE, default_state
 
 RunningTarget = Annotated[
     Path, typer.Option("--target", "-t", metavar="TARGET", help="What the controller was started with.")
@@ -23,7 +23,19 @@ UserOption = Annotated[
 HERE = Path()
 
 
+def split_target(words: Sequence[str] | None, target: Path) -> tuple[Path, list[str]]:
+    """The first argument may name the target, as with every other command. Return it and the rest."""
+    if words and target == HERE:
+        first = Path(words[0])
+        is_file = first.suffix.lower() in (".toml", *PROGRAM_SUFFIXES) and os.path.isfile(first)  # noqa: PTH113
+        if is_file or os.path.isfile(first / PROJECT_FILE):  # noqa: PTH113 (it takes names of any length)
+            return first, list(words[1:])
+    return target, list(words or ())
+
+
 def connect(target: Path, state: Path | None) -> Connection:
+    if state is None and target == HERE and not Path(PROJECT_FILE).exists():
+        raise NotRunning("this folder is not a project: name the TARGET or the --state that `run` was given")
     return Connection(state or default_state([target]))
 
 

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from railplc.commands._running import HERE, RunningTarget, UserOption, call, connect
+from railplc.commands._running import HERE, RunningTarget, UserOption, call, connect, split_target
 from railplc.commands.options import StateOption, duration_option
 
 CONTEXT = {"ignore_unknown_options": True}  # So that a value may be negative.
@@ -15,8 +15,13 @@ class Switch(StrEnum):
 
 
 def command(
-    tag: Annotated[str | None, typer.Argument(help="A tag, an address or a path.")] = None,
-    value: Annotated[str | None, typer.Argument(help="As it would be written in a program.")] = None,
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[TARGET] [TAG] [VALUE]",
+            help="A tag, an address or a path, and its value as it would be written in a program.",
+        ),
+    ] = None,
     duration: Annotated[int | None, duration_option("Let the force expire after this long.", "--for")] = None,
     release: Annotated[bool, typer.Option("--release", help="End the force on TAG, or every force.")] = False,
     maintenance: Annotated[
@@ -27,6 +32,10 @@ def command(
     user: UserOption = None,
 ) -> None:
     """Hold a tag of a running controller at a value."""
+    target, words = split_target(words, target)
+    if len(words) > 2:
+        raise typer.BadParameter(f"give one TAG and one VALUE, not {' '.join(words)}")
+    tag, value = [*words, None, None][:2]
     calls: list[tuple[str, dict[str, object], str]] = []
     if maintenance:
         calls.append(

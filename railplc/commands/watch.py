@@ -7,14 +7,15 @@ from typing import Annotated
 import typer
 
 from plc.scan.scan import SECOND
-from railplc.commands._running import HERE, RunningTarget, connect, shown
+from railplc.commands._running import HERE, RunningTarget, connect, shown, split_target
 from railplc.commands.options import StateOption, duration_option
 from railplc.stimulus import split_names
 
 
 def command(
     tags: Annotated[
-        list[str] | None, typer.Argument(metavar="[TAG]...", help="Tags, addresses or paths. By default all.")
+        list[str] | None,
+        typer.Argument(metavar="[TARGET] [TAG]...", help="Tags, addresses or paths. By default all."),
     ] = None,
     target: RunningTarget = HERE,
     state: StateOption = None,
@@ -25,7 +26,8 @@ def command(
     ] = math.inf,
 ) -> None:
     """Print the values of a running controller, and then each change."""
-    names = [name for given in tags or () for name in split_names(given)]
+    target, tags = split_target(tags, target)
+    names = [name for given in tags for name in split_names(given)]
     end = time.monotonic() + (0 if once else seconds)
     last: dict[str, str] = {}
     with connect(target, state) as connection, contextlib.suppress(KeyboardInterrupt):

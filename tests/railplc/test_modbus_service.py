@@ -102,3 +102,11 @@ def test_a_missing_serial_port_stops_the_start(tmp_path):
     done = railplc("run", project, "--opcua", "off", "--web", "off")
     assert done.returncode == 1
     assert f"the Modbus server cannot open {tmp_path}/ttyUSB9: no such file" in done.stderr
+
+
+def test_as_many_coils_as_the_protocol_allows_are_written_at_once(run, tmp_path):
+    program = "PROGRAM main VAR lamps AT %QX0.0 : ARRAY [1..1968] OF BOOL; END_VAR ; END_PROGRAM"
+    controller = run(write_project(tmp_path, "", program), modbus=ANY_PORT)
+    with Master(controller.endpoint("modbus")) as master:
+        master.ask(bytes([15, 0, 0, *(1968).to_bytes(2), 246]) + b"\xff" * 246)
+    assert controller.read("main.lamps") == [True] * 1968

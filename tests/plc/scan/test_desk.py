@@ -1,7 +1,7 @@
 import pytest
 
 from ladder.types import INT
-from plc.scan.requests import Call, Caller, Outcome, Patch, Role, Write
+from plc.scan.requests import Call, Caller, Denial, Outcome, Patch, Role, Write
 from tests.rigs.lamp import MAINTAINER, Rig
 
 
@@ -70,3 +70,10 @@ def test_an_alarm_stays_unacknowledged_after_it_clears():
     }
     assert rig.call("Scan.Acknowledge", alarm="Scan.ServiceAlarm").accepted
     assert "already" in rig.call("Scan.Acknowledge", alarm="Scan.ServiceAlarm").reason
+
+
+def test_a_servers_own_refusal_is_audited():
+    rig = Rig()
+    assert not rig.scan(Denial("Write(Io.lamp=1)", "it is not writable", MAINTAINER))[0].accepted
+    event = rig.events[-1]
+    assert (event.source, event.message) == ("Write", "mia: Write(Io.lamp=1) refused: it is not writable")

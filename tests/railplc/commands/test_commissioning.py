@@ -56,3 +56,10 @@ def test_bench_reports_every_figure(project):
         assert 0 < spread["p50"] <= spread["p99"] <= spread["max"]
     assert figures["logic_us"] > 0
     assert figures["scans"] > 0
+
+
+def test_the_target_may_come_first_and_a_misspelt_tag_gets_a_suggestion(run, project):
+    run(project, state=project / ".railplc")
+    assert railplc("force", project, "main.level", "-4").returncode == 0
+    assert railplc("watch", project, "main.out", "--once").stdout == "Program.main.out = -8\n"
+    assert "did you mean main.level?" in railplc("force", project, "main.levl", "1").stderr

@@ -105,3 +105,10 @@ def test_systemd_hears_of_readiness_and_of_a_living_scan(run, program, tmp_path)
         systemd.settimeout(60)
         run(program, env={"NOTIFY_SOCKET": f"@railplc-test-{os.getpid()}"})
         assert [systemd.recv(100), systemd.recv(100)] == [b"READY=1", b"WATCHDOG=1"]
+
+
+def test_a_log_on_a_full_disk_does_not_stop_the_controller(run, tmp_path):
+    (tmp_path / "idle.st").write_text("PROGRAM main VAR x : INT; END_VAR ; END_PROGRAM")
+    controller = run(tmp_path / "idle.st", prefix=["sh", "-c", 'exec "$@" 2>/dev/full', "sh"])
+    controller.call("Scan.SetMaintenance", on=True)
+    assert controller.stop() == 0
