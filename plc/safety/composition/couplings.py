@@ -109,7 +109,8 @@ class Couplings:
             return [Fault(Cause.TOO_LONG, (), f"a train has at most {MAX_UNITS} units and {MAX_CARS} cars")]
         halves = (EndId(id, end) for id in sorted(self.units) for end in End)
         faults = [_silent(str(id), f"the controller of {id}") for id in halves if id not in self.ends]
-        return faults + [fault for id, report in self.ends.items() if (fault := self._at_end(id, report))]
+        faults += [fault for id, report in self.ends.items() if (fault := self._at_end(id, report))]
+        return _seen_alone(next(iter(self.units)), faults) if len(self.units) == 1 else faults
 
     def _at_end(self, id: EndId, report: EndReport) -> Fault | None:
         if not report.heard:
@@ -190,6 +191,18 @@ class Couplings:
 
 def _couplings(order: Order) -> Iterator[tuple[EndId, EndId]]:
     return ((EndId(a.id, a.trailing), EndId(b.id, b.leading)) for a, b in pairwise(order))
+
+
+def _seen_alone(unit: str, faults: list[Fault]) -> list[Fault]:
+    """A unit that hears nobody on the general network may be the one that is cut off from it."""
+    unheard = sorted({fault.where[0] for fault in faults if fault.cause == Cause.NETWORK_DOWN})
+    if not unheard:
+        return faults
+    # Of two units, either may be at fault. Two neighbours would hardly both be.
+    suspects = [unit, *unheard] if len(unheard) == 1 else [unit]
+    text = f"{unit} hears {' and '.join(unheard)} across its couplers, but no unit on the general network"
+    found = [Fault(Cause.NETWORK_DOWN, (id,), f"{text}: check the cable of {id}") for id in suspects]
+    return found + [fault for fault in faults if fault.cause != Cause.NETWORK_DOWN]
 
 
 def _link_down(*ends: EndId) -> Fault:

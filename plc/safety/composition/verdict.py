@@ -36,7 +36,10 @@ def reach_verdict(roster: Roster, latest: Mapping[str, Finding | None]) -> Verdi
         return _failed([Fault(Cause.DISAGREEMENT, (), f"the methods disagree: {text}"), *faults])
     if not orders:
         reported = roster.faults if roster.couplings.has_links else ()
-        if not pending or any(fault.cause not in BRIDGEABLE for fault in reported):
+        if any(fault.cause not in BRIDGEABLE for fault in reported):
+            # Such a fault explains why a method is puzzled, and its guess would only mislead.
+            return _failed([*(fault for fault in faults if fault.where), *reported])
+        if not pending:
             return _failed([*faults, *reported])
     if pending or not roster.agreed:
         return _unknown(roster, pending)

@@ -78,8 +78,16 @@ def test_a_unit_that_is_off_the_general_network(methods):
     yard = Yard("A B C", methods)
     yard.tamper = lambda sender, receiver, d: None if d.link == "general" and "B" in (sender, receiver) else d
     assert yard.run(1.5).answer == ("failed", "")
-    assert yard.nodes["A"].faults == {("network-down", "B")}
+    assert yard.faults == {("network-down", "B")}
     assert not yard.accepted
+
+
+def test_an_end_unit_that_hears_nobody_cannot_tell_whose_network_is_down(methods):
+    yard = Yard("A B C", methods)
+    yard.tamper = lambda sender, receiver, d: None if d.link == "general" and "A" in (sender, receiver) else d
+    assert yard.run(1.5).answer == ("failed", "")
+    assert yard.nodes["A"].faults == {("network-down", "A"), ("network-down", "B")}
+    assert yard.nodes["B"].faults == yard.nodes["C"].faults == {("network-down", "A")}
 
 
 def test_a_unit_with_another_fleet_key(methods):

@@ -75,6 +75,15 @@ def test_a_hostile_network_does_not_interrupt_a_confirmed_train():
     assert [state for _, state in changes(run, "A")] == ["unknown", "confirmed"]
 
 
+def test_a_unit_off_the_network_is_named_alone_though_it_leaves_a_gap_in_the_voltages():
+    run = simulate([list("ABC")], [{"at": "0s", "fault": "network-down", "where": "B"}], methods=["voltage"])
+    run.until(2 * SECOND)
+    for unit in "ABC":
+        faults = run.nodes[unit].read("Composition.Faults")
+        assert [(fault["Cause"], fault["Where"]) for fault in faults] == [("network-down", "B")]
+        assert "general network" in run.nodes[unit].read("Composition.Reason")
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_random_histories(seed):
     assert History(seed).complaints() == []
