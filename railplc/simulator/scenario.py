@@ -1,9 +1,10 @@
 """The scenario file."""
 
+import re
 from enum import StrEnum
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ladder.diagnostics import did_you_mean
 from plc.scan.scan import MILLISECOND
@@ -46,10 +47,30 @@ def _cause(value: Any) -> Any:
     return value
 
 
+def _two(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("it should be a list of two")
+    return value
+
+
+def _unit_entry(entry: str) -> str:
+    if not re.fullmatch(r"~?\w[\w-]{0,22}", entry, re.ASCII):
+        raise ValueError(
+            f"{entry!r} is not a unit: use up to 23 of A-Z, a-z, 0-9, _ and -, after ~ if reversed"
+        )
+    return entry
+
+
+def _some_method(methods: tuple[str, ...]) -> tuple[str, ...]:
+    if not methods:
+        raise ValueError("name at least one of handshake, chain and voltage")
+    return methods
+
+
 Text = Annotated[str, BeforeValidator(_text)]
-Pair = tuple[Text, Text]
+Pair = Annotated[tuple[Text, Text], BeforeValidator(_two)]
 Probability = Annotated[float, Field(ge=0, le=1)]
-UnitEntry = Annotated[Text, Field(pattern=r"^~?[A-Za-z0-9_][A-Za-z0-9_-]*$", max_length=23)]
+UnitEntry = Annotated[Text, AfterValidator(_unit_entry)]
 Method = Literal["handshake", "chain", "voltage"]
 Side = Literal["front", "rear"]
 
@@ -60,7 +81,7 @@ class Conditions(Settings):
     loss: Probability = 0
     duplicate: Probability = 0
     corrupt: Probability = 0
-    delay: tuple[Instant, Instant] = (0, 0)
+    delay: Annotated[tuple[Instant, Instant], BeforeValidator(_two)] = (0, 0)
     """The least and the most."""
 
     @model_validator(mode="after")
@@ -109,7 +130,7 @@ class Event(Settings):
     fault: Annotated[Cause, BeforeValidator(_cause)] | None = None
     repair: Annotated[Cause, BeforeValidator(_cause)] | None = None
     where: Annotated[tuple[Text, ...], BeforeValidator(_places)] = ()
-    volts: tuple[float, float] = (20.0, 7.0)
+    volts: Annotated[tuple[float, float], BeforeValidator(_two)] = (20.0, 7.0)
     """What a lying detector gives as V1 and V2, whatever is on the line."""
     pause: Text | None = None
     resume: Text | None = None
@@ -166,7 +187,7 @@ class Scenario(RailwayKeys):
     format: Literal[1] = 1
     duration: Duration
     period: Duration = 10 * MILLISECOND
-    methods: Annotated[tuple[Method, ...], Field(min_length=1)] = ("handshake", "chain", "voltage")
+    methods: Annotated[tuple[Method, ...], AfterValidator(_some_method)] = ("handshake", "chain", "voltage")
     network: Conditions = Conditions()
     naming: NamingKeys | None = None
     """With this table, trains register their numbers with the name service."""

@@ -58,7 +58,8 @@ class World:
                 self.subjects.append(subject)
         script.check_controllers(self._controller_name)
         for event in self.scenario.event:
-            self.later(event.at, partial(self.apply, event))
+            self.later(event.at, partial(self._begin, event))
+            self._plan_parting(event, event.at)
 
     def dice(self, purpose: str) -> Random:
         """Return a stream of chance of its own, so that one part's draws do not shift another's."""
@@ -108,15 +109,24 @@ class World:
     def conclude(self) -> None:
         for subject in self.subjects:
             subject.conclude()
+        for event in self.scenario.event:
+            if event.at > self.now:
+                self.journal.say(f"the run is over before this event: {event}")
         self.journal.flush()
 
     def apply(self, event: Event) -> None:
         """Make an event happen now, whatever its `at`. Raises Impossible."""
+        self._begin(event)
+        self._plan_parting(event, self.now)
+
+    def _begin(self, event: Event) -> None:
         self.journal.say(f"* {event}")
         if event.couple:
             self.formation.couple(*event.couple)
+        elif event.split and event.announced:
+            self.formation.joint(*event.split)
         elif event.split:
-            self._split(event.split, event.announced)
+            self.formation.split(*event.split)
         elif event.cause:
             self._set_fault(event)
         else:
@@ -124,16 +134,13 @@ class World:
         for subject in self.subjects:
             subject.apply(event)
 
-    def _split(self, units: tuple[str, str], announced: bool) -> None:
-        def part() -> None:
-            self.formation.split(*units)
-            self.journal.say("* the couplers of {} and {} part".format(*units))
+    def _plan_parting(self, event: Event, announced_at: int) -> None:
+        if event.split and event.announced:
+            self.later(announced_at + NOTICE_OF_SPLIT, partial(self._part, *event.split))
 
-        if announced:
-            self.formation.joint(*units)
-            self.later(self.now + NOTICE_OF_SPLIT, part)
-        else:
-            self.formation.split(*units)
+    def _part(self, one: str, other: str) -> None:
+        self.formation.split(one, other)
+        self.journal.say(f"* the couplers of {one} and {other} part")
 
     def _set_fault(self, event: Event) -> None:
         if event.cause is Cause.NETWORK_DOWN:

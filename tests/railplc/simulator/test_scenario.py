@@ -4,8 +4,9 @@ import pytest
 
 from ladder.diagnostics import InputError
 from railplc.simulator.formation import Formation
+from railplc.simulator.journal import Journal
 from railplc.simulator.scenario import Train
-from railplc.simulator.script import read_scenario
+from railplc.simulator.script import read_scenario, scenario_from_text
 from railplc.simulator.simulation import Simulation
 from tests.railplc.simulator.cases import reports, simulate
 
@@ -32,6 +33,10 @@ def test_a_scenario_of_the_first_release_runs():
         (START + f"[[train]]\nunits = {[f'U{n}' for n in range(64)]}", 7, "63"),
         (START + "[network]\nloss = 2", 7, "less than or equal to 1"),
         (START + '[network]\ndelay = ["9ms", "1ms"]', 6, "least, most"),
+        (START + '[network]\ndelay = ["9ms"]', 7, "a list of two"),
+        (START.replace('"D"', '"Tog 4"'), 5, "'Tog 4' is not a unit"),
+        ("methods = []\n" + START, 1, "at least one of handshake"),
+        (EVENT + 'split = ["A"]', 8, "a list of two"),
         (EVENT, 6, "exactly one of"),
         (EVENT + 'crash = "A"\nannounced = true', 6, "goes with split"),
         (EVENT + 'crash = "AA"', 8, "did you mean A"),
@@ -69,3 +74,34 @@ def test_any_two_free_ends_couple_and_part_again(ends, train):
     assert [" ".join(map(str, consist)) for consist in formation.consists] == [train]
     formation.split(ends[1][0], ends[0][0])
     assert sorted(sorted(placed.unit for placed in c) for c in formation.consists) == [["A", "B"], ["C", "D"]]
+
+
+def timeline_of(text):
+    lines = []
+    Simulation(scenario_from_text(text), journal=Journal(timeline=lines.append)).finish()
+    return [" ".join(line.split()) for line in lines]
+
+
+def test_couplers_part_500_ms_after_the_announcement_and_before_what_is_listed_next():
+    timeline = timeline_of("""
+        duration = "1s"
+        period = "200ms"
+        train = [{ units = ["A", "B"], no_computer = ["A", "B"] }]
+        event = [
+            { at = "100ms", split = ["A", "B"], announced = true },
+            { at = "600ms", couple = ["A.rear", "B.rear"] },
+        ]
+    """)
+    assert [line for line in timeline if line.startswith("0.600 s")] == [
+        "0.600 s * the couplers of A and B part",
+        "0.600 s * couple A.rear and B.rear",
+    ]
+
+
+def test_an_event_after_the_end_is_not_passed_over_in_silence():
+    timeline = timeline_of("""
+        duration = "20ms"
+        train = [{ units = ["A"], no_computer = ["A"] }]
+        event = [{ at = "1s", crash = "A" }]
+    """)
+    assert timeline[-1] == "0.020 s the run is over before this event: crash A"
