@@ -10,6 +10,8 @@ from plc.scan.scope import Scope
 
 SPAN = (0.0, 50.0)
 
+_WARM_UP = 6
+"""Settling times that a source is given to show."""
 _STEADY_VOLTS = 0.15
 _IMPLAUSIBLE_VOLTS = 1e6
 PATIENCE = 8
@@ -66,6 +68,11 @@ class CarEquipment:
     def report(self) -> CarReport:
         reading = self._reading and Reading(round(self._reading.v1, 3), round(self._reading.v2, 3))
         return CarReport(self.id, self._points, reading)
+
+    def fed_report(self) -> CarReport | None:
+        """Return None until its own detector shows its source, so that slow I/O is not taken for a fault."""
+        dark = self._reading is not None and not self._reading.is_live
+        return None if dark and self._scan.now - self._began < _WARM_UP * self._settle else self.report()
 
     def settled_report(self) -> CarReport | None:
         """Return None while the readings still move. A detector that never settles counts as dead."""

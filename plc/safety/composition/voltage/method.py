@@ -135,7 +135,9 @@ class VoltageMethod(SafetyFunction):
         assert self._instruction
         formation, step, source, read = self._instruction
         cars = [
-            car.settled_report() if read else car.report() for car in self._cars if read or car.id == source
+            car.settled_report() if read else car.fed_report()
+            for car in self._cars
+            if read or car.id == source
         ]
         if None in cars:
             return

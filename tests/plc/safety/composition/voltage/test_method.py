@@ -157,3 +157,26 @@ def test_messages_of_the_first_release_are_understood():
         assert messages.decode(type(message), line) == message
         assert messages.encode(message) == line
         assert messages.decode(type(message), line[:-3]) is None
+
+
+def test_a_source_that_is_slow_to_show_is_not_found_dead():
+    run = simulate(scenario(THREE))
+    asked = {}
+
+    class Slow(Wire):
+        """Its switch closes four settling times late."""
+
+        __slots__ = ()
+
+        @property
+        def value(self):
+            if not super().value:
+                asked.pop(self, None)
+                return False
+            return run.time - asked.setdefault(self, run.time) >= 200 * MILLISECOND
+
+    for blueprint in run.world.blueprints.values():
+        for name in ("car1_source", "car2_source"):
+            blueprint.wires[name].__class__ = Slow
+    assert run.until(5 * SECOND, lambda: states(run) != {"unknown"})
+    assert states(run) <= {"confirmed", "unknown"}
