@@ -106,8 +106,8 @@ class Dispatcher:
         for number in self.trains:
             if self.read(number, "Train.State") not in ("arrived", "unplaced"):
                 yield from self.order(number, "Train.CancelJourney")
-        yield from self.until("the trains to stand", self._all_stand)
         yield from self.order(WAYSIDE, "Reservation.CloseArea")
+        yield from self.until("the trains to stand", self._all_stand)
         for number, body in self.trains.items():
             start = body.keys.start
             assert start

@@ -172,6 +172,8 @@ class _Plant:
 
         origin = time.monotonic_ns() + _START_TIME
         await self._get_ready(origin, lambda: all(node.running for node in self._nodes.values()))
+        if self._is_told(_STOP):
+            return  # The scan may never have started, and would refuse the first commands.
         world.start()
         await self._get_ready(origin, lambda: world.ready and self._is_told(_GO))
         origin, now = time.monotonic_ns(), 0

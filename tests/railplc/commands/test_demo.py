@@ -9,6 +9,7 @@ import signal
 import socket
 import subprocess
 import urllib.request
+from pathlib import Path
 
 import dns.message
 import dns.query
@@ -73,6 +74,18 @@ def test_a_visitor_logs_in_injects_a_fault_finds_the_train_and_leaves_nothing_be
 def test_it_stops_by_itself():
     done = railplc("demo", "--seconds", "0.3", *SERVERS_OFF)
     assert (done.returncode, done.stdout.split()[0]) == (0, "ready")
+
+
+def test_ctrl_c_while_it_starts_is_no_error(tmp_path):
+    options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "start_new_session": True}
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen([*COMMAND, "demo", *SERVERS_OFF], env=environment, **options) as process:
+        try:
+            wait_until(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text, "a child")
+        finally:
+            os.killpg(process.pid, signal.SIGINT)
+        assert (process.communicate(timeout=60)[1], process.returncode) == (b"", 0)
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_taken_port_is_said_plainly():
