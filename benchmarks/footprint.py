@@ -165,9 +165,7 @@ async def soak(options):
     slope = statistics.linear_regression(
         [s[0] / 60 for s in later], [sum(s[2].values()) for s in later]
     ).slope
-    print(
-        f"the heaps grow by {slope:.3f} MB a minute in the second half; the sum of Rss is {resident:.0f} MB"
-    )
+    print(f"heaps grow by {slope:.3f} MB a minute in the second half; the sum of Rss is {resident:.0f} MB")
 
 
 MEASURES = {"scan": scan, "growth": growth, "soak": soak}

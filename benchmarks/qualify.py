@@ -21,6 +21,7 @@ from plc.scan import histogram
 from railplc.endpoints import Endpoint
 from railplc.measuring import samples_between, scan_figures
 from railplc.project.loading import load as load_project
+from railplc.runtime.compiling import compile_apart
 from railplc.runtime.realtime import PRIORITY
 from railplc.runtime.servers import SERVERS
 from railplc.runtime.supervisor import Runtime
@@ -70,7 +71,7 @@ def measure(arguments, folder):
     """Return the figures, and the counts of the two histograms."""
     source = folder / "load.st"
     source.write_text(program(load.TAGS).replace("%MW0 : INT", "%MW0 : INT := 1"))
-    project = load_project([source], period=arguments.period)
+    project = load_project([source], period=arguments.period, compiler=compile_apart)
     figures = {
         "python": platform.python_version(),
         "period_ms": arguments.period / 1e6,

@@ -69,12 +69,12 @@ WebOption = Annotated[str | None, _listen_option("the dashboard", 8080)]
 
 
 def load_target(
-    targets: Sequence[Path], counters: Counters | None = None, period: int | None = None
+    targets: Sequence[Path], counters: Counters | None = None, period: int | None = None, **options: Any
 ) -> Project:
     """Load a target, and show its warnings."""
     from railplc.project.loading import load  # Commands that take no target need no compiler.
 
-    project = load(targets, counters=counters, period=period)
+    project = load(targets, counters=counters, period=period, **options)
     for warning in project.warnings:
         print(warning, end="\n\n", file=sys.stderr)
     return project

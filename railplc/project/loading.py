@@ -4,12 +4,13 @@ import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from ladder.compiler import compile_program
 from ladder.diagnostics import Diagnostic, InputError, Place, Severity
-from ladder.program import Counters, Host, Program, Source
+from ladder.program import Counters, Program, Source
 from ladder.text import read_text
 from railplc.project import core
 from railplc.project.part import Files, Part
@@ -18,9 +19,16 @@ from railplc.project.target import PROGRAM_SUFFIXES, project_file
 from railplc.tomlfile import TomlFile
 
 T = TypeVar("T")
+Compiler = Callable[..., Program]
 
 
-def load(targets: Sequence[Path], *, counters: Counters | None = None, period: int | None = None) -> Project:
+def load(
+    targets: Sequence[Path],
+    *,
+    counters: Counters | None = None,
+    period: int | None = None,
+    compiler: Compiler = compile_program,
+) -> Project:
     """Read, wire and compile a project or bare programs. Raises InputError with every problem found."""
     if file := project_file(targets):
         from railplc.project.schema import SUBJECTS, ProjectFile  # Bare programs start sooner without.
@@ -43,7 +51,8 @@ def load(targets: Sequence[Path], *, counters: Counters | None = None, period: i
     files.diagnostics += assembly.diagnostics
     with assembly.at():
         host = assembly.wiring.host()
-        program = _noting(files, _compile, [s for s in sources if s], host, counters or settings.counters)
+        build = partial(compiler, host=host, counters=counters or settings.counters, cache=cache_folder())
+        program = _noting(files, build, [source for source in sources if source]) if sources else None
     files.diagnostics += [d for d in assembly.diagnostics if d not in files.diagnostics]
     _stop_at_errors(files)
 
@@ -84,10 +93,6 @@ def _read_source(path: Path) -> Source:
         hint = f"name a project's folder, or files that end in {', '.join(PROGRAM_SUFFIXES)}"
         raise InputError(Diagnostic("P006", "this is not a program file", Place(str(path)), hint))
     return Source(str(path), text)
-
-
-def _compile(sources: Sequence[Source], host: Host, counters: Counters) -> Program | None:
-    return compile_program(sources, host=host, counters=counters, cache=cache_folder()) if sources else None
 
 
 def _natural_period(program: Program, has_functions: bool, files: Files) -> int:
