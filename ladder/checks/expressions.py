@@ -133,15 +133,20 @@ class ExpressionChecker(ABC):
         name = operators.NAMES.get(node.operator, node.operator)
         left, right = self.value(node.left), self.value(node.right)
         result = operators.binary(node.at, name, left, right)
-        if name == "DIV" and isinstance(left, Operation) and left.name == "MUL":
-            self._warn_of_narrow_product(left)
+        if name in ("DIV", "MOD"):
+            self._warn_of_narrow_products(left)
         return result
 
-    def _warn_of_narrow_product(self, product: Operation) -> None:
-        if is_integer(product.type) and product.type.size <= 2:
-            message = f"this product wraps at the limits of {product.type} before it is divided"
-            hint = f"if it can be larger, convert a factor with {product.type}_TO_DINT(...)"
-            self.report.warning(Code.NARROW_PRODUCT, message, product.at, hint)
+    def _warn_of_narrow_products(self, dividend: Expression) -> None:
+        if not (isinstance(dividend, Operation) and is_integer(dividend.type) and dividend.type.size <= 2):
+            return
+        if dividend.name == "MUL":
+            message = f"this product wraps at the limits of {dividend.type} before it is divided"
+            hint = f"if it can be larger, convert a factor with {dividend.type}_TO_DINT(...)"
+            self.report.warning(Code.NARROW_PRODUCT, message, dividend.at, hint)
+        elif dividend.name in ("ADD", "SUB", "NEG"):
+            for term in dividend.operands:
+                self._warn_of_narrow_products(term)
 
     def _literal(self, node: syntax.Literal) -> Expression:
         value, at = node.value, node.at

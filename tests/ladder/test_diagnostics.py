@@ -153,3 +153,11 @@ def test_a_global_may_be_narrower_than_its_address_as_in_openplc():
     assert warnings(program("", "part := 1;", "VAR_GLOBAL part AT %ML50 : DWORD; END_VAR")) == ["W009"]
     wider = program("", "", "VAR_GLOBAL part AT %MW50 : DWORD; END_VAR")
     assert [found.code for found in problems(wider)] == ["D009"]
+
+
+@pytest.mark.parametrize(
+    ("value", "expected"),
+    [("(n * 100 + 50) / 27648", ["W004"]), ("(7 + n * 31) MOD 1000", ["W004"]), ("n / 10 * 3 + n * 2", [])],
+)
+def test_a_narrow_product_anywhere_in_a_dividend_is_pointed_out(value, expected):
+    assert warnings(program("n : INT;", f"n := {value};")) == expected
