@@ -14,6 +14,11 @@ _MARKS = (  # The UTF-32 marks come first, because one starts with a UTF-16 mark
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_MIXED = "Windows-1252, alone or among UTF-8"
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte) for byte in range(128, 256)
+}
+"""The character for each byte that `surrogateescape` has set aside."""
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -38,7 +43,7 @@ def decode(data: bytes, name: str) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, and end every line with a line feed alone."""
     for encoding in _likely_encodings(data):
         try:
-            text = data.decode(encoding)
+            text = _decode_mixed(data) if encoding == _MIXED else data.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
@@ -56,4 +61,14 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
         return ("utf-16-le",)
     if head[0::2].count(0) > len(head) // 4:
         return ("utf-16-be",)
-    return ("utf-8", "cp1252", "latin-1")
+    return ("utf-8", _MIXED)
+
+
+def _decode_mixed(data: bytes) -> str:
+    """Decode Windows-1252, unless most of the accents are UTF-8 and the others were pasted in."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    strays = len(data) - len(text.encode("utf-8", errors="ignore"))
+    accents = len(text) - len(text.encode("ascii", errors="ignore"))
+    if 2 * strays > accents:
+        text = data.decode("ascii", errors="surrogateescape")
+    return text.translate(_WINDOWS_1252)

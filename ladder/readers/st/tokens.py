@@ -31,6 +31,8 @@ _TOKEN = re.compile(
 )
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
 _CLOSINGS = {"(*": "*)", "/*": "*/", "{": "}"}
+_LAST_COMMENT_WITHOUT_BRACKET = re.compile(r"\(\*[^;\n]+\*\s*")
+"""Some bodies of the OSCAT library for OpenPLC end so. It can hide no statement."""
 _QUOTED = re.compile(r"'[^'\n]*'|\"[^\"\n]*\"")
 _CONDITIONAL = re.compile(r"\{\s*(?:IF|ELSIF|ELSE|END_IF)\b")
 _SIGN_OF_C = re.compile(r"^\{\s*(?:\{|\#|(?:if|for|while|switch)\s*\()|\w\(|\b__|\w->|\+\+|[-+*/|&^]=")
@@ -91,7 +93,8 @@ class _Comments:
         closing = "}}" if text.startswith("{{", start) else _CLOSINGS[opening]
         found = text.find(closing, start + len(opening))
         if found < 0:
-            self._tokens.append(Token(self._origin, start, start + len(opening), "unclosed", ""))
+            if not _LAST_COMMENT_WITHOUT_BRACKET.fullmatch(text, start):
+                self._tokens.append(Token(self._origin, start, start + len(opening), "unclosed", ""))
             return len(text)
         end = found + len(closing)
         if opening == "{" and _changes_logic(text[start:end]):

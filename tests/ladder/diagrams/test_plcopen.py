@@ -201,3 +201,14 @@ def test_a_device_mapping_is_not_passed_over_in_silence():
 def test_a_text_is_quoted_as_openplc_editor_quotes_it(kind, written, value):
     declared = tag("localVars", variable("code", tag(kind), simple(written)))
     assert Plc("a.xml", project(pou(declared, text("ST", ";"))))["code"] == value
+
+
+def test_a_last_comment_may_lack_its_bracket_only_if_it_hides_nothing():
+    assert Plc("a.xml", project(pou("n:INT", text("ST", "n := 4;\n(*From a library *")))).scan()["n"] == 4
+    hiding = project(pou("n:INT", text("ST", "(* note n := 4; *")))
+    assert [found.code for found in problems("a.xml", hiding)] == ["S002"]
+
+
+def test_a_line_pasted_from_a_windows_1252_file_does_not_garble_the_rest():
+    assert decode("Türöffner, caf".encode() + b"\xe9 \x81", "a.st") == "Türöffner, café \x81"
+    assert decode("„Gruß“ für".encode("cp1252"), "a.st") == "„Gruß“ für"
