@@ -133,9 +133,9 @@ def _without_prefix(text: str) -> str:
 def _parse_elementary(data_type: Elementary, text: str) -> int | float:
     match data_type.family:
         case Family.BOOL:
-            if text.lower() not in _TRUTH:
+            if (truth := _TRUTH.get(_without_zero_fraction(text).lower())) is None:
                 raise ValueError(f"BOOL is 0, 1, FALSE or TRUE, not {text!r}")
-            return _TRUTH[text.lower()]
+            return truth
         case Family.REAL:
             return _parse_real(text)
         case Family.TIME:
@@ -146,7 +146,12 @@ def _parse_elementary(data_type: Elementary, text: str) -> int | float:
             return parse_time_of_day(text)
         case Family.DATE_AND_TIME:
             return parse_date_and_time(text)
-    return parse_integer(re.sub(r"\.0+$", "", text))  # Spreadsheets write 12 as 12.0.
+    return parse_integer(_without_zero_fraction(text))
+
+
+def _without_zero_fraction(text: str) -> str:
+    """Spreadsheets write 12 as 12.0. Three zeros stay, because 12.000 may mean twelve thousand."""
+    return text if re.fullmatch(r"[+-]?[1-9]\d{0,2}\.000", text) else re.sub(r"\.0+$", "", text)
 
 
 def _parse_real(text: str) -> float:

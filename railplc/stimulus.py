@@ -32,9 +32,7 @@ def read_stimulus(path: Path, tags: TagTable) -> dict[int, list[tuple[Tag, Any]]
     stimulus: dict[int, list[tuple[Tag, Any]]] = {}
     for row in sheet.rows:
         try:
-            writes = [
-                (tag, _value(tag, row.cells[index])) for index, tag in columns.items() if row.cells[index]
-            ]
+            writes = [(tag, _value(tag, row, index)) for index, tag in columns.items() if row.cells[index]]
             stimulus.setdefault(_scan(row, scan_column), []).extend(writes)
         except ValueError as error:
             problems.append(Diagnostic("P031", str(error), row.place))
@@ -53,10 +51,20 @@ def _scan(row: Row, column: int) -> int:
     return int(match[1])
 
 
-def _value(tag: Tag, cell: str) -> Any:
+def _value(tag: Tag, row: Row, column: int) -> Any:
+    cell = row.cells[column]
     try:
-        value = parse_value(tag.type, plain_number(cell) if isinstance(tag.type, Elementary) else cell)
+        value = parse_value(tag.type, _number(cell, row) if isinstance(tag.type, Elementary) else cell)
         tag.type.encode(value)
     except ValueError as error:
         raise ValueError(f"{tag.name}: {error}") from None
     return value
+
+
+def _number(cell: str, row: Row) -> str:
+    """Where commas separate the cells, so that it needs quotes, the comma of 1,500 may group thousands."""
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell) and f'"{cell}"' in row.place.text:
+        raise ValueError(
+            f"{cell} could be {cell.replace(',', '')} or {plain_number(cell)}: write one of them"
+        )
+    return plain_number(cell)
