@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from ladder.codegen.machine import processor
 from ladder.program import Counters, Host, Program, Source
 
 _MARK = b"railplc program 1\n"
@@ -23,6 +22,8 @@ _MAX_ENTRIES = 200
 @cache
 def _compiler_version() -> bytes:
     """Digest the compiler's own source, so that no change to it can meet code from before the change."""
+    from ladder.codegen.machine import processor  # Importing the compiler must not yet load LLVM.
+
     digest = hashlib.sha256(f"{sys.version} {processor()}".encode())
     for path in sorted(Path(__file__).parent.parent.rglob("*")):
         if path.suffix in (".py", ".st", ".ll"):

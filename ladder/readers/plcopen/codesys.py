@@ -67,18 +67,18 @@ def warn_of_io_mappings(document: Document) -> None:
         document.report.warning(DiagramCode.MAPPING_NOT_READ, message, document.place(mapped[0]), hint)
 
 
-def refuse_object_orientation(document: Document, pou: Node) -> bool:
-    """Report a POU's methods, properties and parents, and tell whether it has any."""
-    parts = additions(pou, *_OBJECT_PARTS)
-    for part in parts:
-        hint = "use an action, a function or an output"
-        document.unsupported(part, f"the {part.tag.lower()} {part.get('name')}", hint)
+def refuse_object_orientation(document: Document, node: Node, pou: syntax.Pou) -> None:
+    """Report a POU's methods, properties and parents, in a way that spares their uses a second message."""
+    for part in additions(node, *_OBJECT_PARTS):
+        name, at = part.get("name", ""), document.place(part)
+        document.unsupported(part, f"the {part.tag.lower()} {name}", "use an action, a function or an output")
+        # As a pin of no known type, the name is excused in the body, and the block in its callers.
+        pou.variables.append(syntax.Variable(at, name, syntax.Invalid(at), syntax.Section.INPUT))
     lists = [
-        item for interface in pou.iterfind("interface") for item in additions(interface, "pouinheritance")
+        item for interface in node.iterfind("interface") for item in additions(interface, "pouinheritance")
     ]
-    parents = [parent for item in lists for parent in item]
-    for parent in parents:
+    for parent in (parent for item in lists for parent in item):
         document.unsupported(
             parent, f"{parent.tag.upper()} {parent.text}", "hold an instance of the other block instead"
         )
-    return bool(parts or parents)
+        pou.damaged |= parent.tag.upper() == "EXTENDS"  # Any name may be inherited.

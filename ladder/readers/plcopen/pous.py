@@ -39,7 +39,7 @@ def read_pou(document: Document, node: Node, all_actions: Container[str]) -> syn
         )
     document = document.inside(f"POU {name.name}")
     pou = syntax.Pou(document.place(node, name.name), kind, name.name, codesys=document.codesys)
-    pou.damaged = codesys.refuse_object_orientation(document, node)
+    codesys.refuse_object_orientation(document, node, pou)
     for part in node.iterfind("interface/*"):
         if part.tag in SECTIONS:
             variables = read_variables(document, part, SECTIONS[part.tag])

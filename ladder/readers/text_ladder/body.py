@@ -54,7 +54,6 @@ def read_rungs(
                 found = _elements(_drawing(parser, lines), len(network))
         except Problem as problem:
             workspace.report.caught(problem)
-            workspace.pou.damaged = True
             continue
         network.update((element.id, element) for element in found)
         titles.update(dict.fromkeys((element.id for element in found), _title(lines, first.line)))

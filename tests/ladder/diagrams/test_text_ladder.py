@@ -152,3 +152,8 @@ def test_a_box_runs_after_the_coil_on_its_left():
         |--( x )--[ x ]--|IN  OUT|--( y )
         |                +-------+""")
     assert plc.scan()["y"]
+
+
+def test_a_misdrawn_rung_does_not_hide_the_mistakes_of_others():
+    rungs = "|--[ a ]--+--( x )\n\n|--[ missing ]--( y )"
+    assert [(d.code, d.place.line) for d in found(rungs)] == [("G001", 3), ("D001", 5)]
