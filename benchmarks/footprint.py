@@ -159,7 +159,7 @@ async def soak(options):
             ", ".join(f"{name} {mb:.0f}" for name, mb in shared.items()),
         )
         print(
-            f"minute {minute:2.0f}: Pss {sum(shared.values()):.1f} MB ({each}), heaps {sum(own.values()):.1f} MB"
+            f"minute {minute:2.0f}: Pss {sum(shared.values()):.0f} MB ({each}), heaps {sum(own.values()):.1f}"
         )
     later = totals[len(totals) // 2 :]
     slope = statistics.linear_regression(
