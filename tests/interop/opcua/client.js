@@ -70,6 +70,12 @@ const requests = {
     return sample(await session.read({ nodeId: nodeId(node), attributeId: ua.AttributeIds.Value }));
   },
 
+  async enumeration({ node }) {
+    const type = await session.read({ nodeId: nodeId(node), attributeId: ua.AttributeIds.DataType });
+    const read = await session.read({ nodeId: type.value.value, attributeId: ua.AttributeIds.DataTypeDefinition });
+    return read.value.value.fields.map((field) => field.name);
+  },
+
   async write({ node, dataType, value }) {
     const written = { nodeId: nodeId(node), attributeId: ua.AttributeIds.Value, value: { value: { dataType, value } } };
     return (await session.write(written)).name;

@@ -5,6 +5,10 @@ import signal
 
 import pytest
 
+from opcua_model.trust import certificates_in
+from plc.scan.requests import Role
+from railplc.certificates import Certificates
+from railplc.users import UserStore
 from tests.rigs.process import ANY_PORT, free_port, railplc, wait_until
 
 PASSWORD = "correct horse"
@@ -40,13 +44,9 @@ def project(tmp_path):
     return folder
 
 
-def add_operator(state):
-    arguments = "olga", "--role", "operator", "--state", state, "--password-stdin"
-    assert railplc("user", "add", *arguments, input=f"{PASSWORD}\n").returncode == 0
-
-
-def test_it_browses_a_bare_program_and_decodes_its_structures(client, run, project):
-    controller = run(project / "main.st", opcua=ANY_PORT)
+def test_it_browses_a_bare_program_decodes_it_and_resumes_after_restarts(client, run, project):
+    listen, quotient = f"127.0.0.1:{free_port()}", "main:Program.main.quotient"
+    controller = run(project / "main.st", opcua=listen)
     assert client.connect(url=controller.addresses["opcua"])[2:] == ["urn:railplc:types", "urn:railplc:main"]
 
     assert client.browse("i=85")["main"] == {"id": "Controller", "type": "ControllerType"}
@@ -59,6 +59,20 @@ def test_it_browses_a_bare_program_and_decodes_its_structures(client, run, proje
     assert client.read("main:Program.main.delay.PT")["value"] == 1500
     assert client.write("main:Program.main.divisor", dataType="Int16", value=2) == "BadUserAccessDenied"
 
+    client.subscribe(quotient)
+    client.wait_for(quotient, lambda sample: sample["value"] == 100)
+    os.kill(controller.children()["opcua"], signal.SIGKILL)
+    controller.call("Scan.Force", tag="main.divisor", value="5")
+    client.wait_for(quotient, lambda sample: sample["value"] == 20)
+
+    assert controller.stop() == 0
+    controller = run(project / "main.st", opcua=listen)
+    controller.call("Scan.Force", tag="main.divisor", value="10")
+    client.wait_for(quotient, lambda sample: sample["value"] == 10)
+    forced = wait_until(lambda: [e for e in client.eventHistory("main:Scan") if "value=10" in e["Message"]])
+    assert len(forced) == 1
+    assert sum("value=5" in event["Message"] for event in client.eventHistory("main:Scan")) == 1
+
     client.subscribe("main:Scan.Count")
     os.kill(controller.children()["scan"], signal.SIGSTOP)
     client.wait_for("main:Scan.Count", lambda sample: sample == {"value": None, "status": "BadOutOfService"})
@@ -66,13 +80,14 @@ def test_it_browses_a_bare_program_and_decodes_its_structures(client, run, proje
 
 def test_it_acknowledges_calls_and_reads_history_over_an_encrypted_connection(client, run, project):
     controller = run(project, opcua=ANY_PORT)
-    add_operator(controller.state)
+    UserStore(controller.state).add("olga", PASSWORD, Role.OPERATOR)
     login = {"url": controller.addresses["opcua"], "user": "olga", "password": PASSWORD}
     with pytest.raises(Exception, match="BadCertificateUntrusted"):
         client.connect(**login, policy="Basic256Sha256")
     client.disconnect()
-    (rejected,) = (controller.state / "pki" / "rejected").iterdir()
-    assert railplc("certificate", "trust", rejected.stem[:8], "--state", controller.state).returncode == 0
+    trust = Certificates(controller.state).trust_list
+    ((_, rejected),) = certificates_in(trust.rejected)
+    trust.trust(rejected)
     client.connect(**login, policy="Aes256_Sha256_RsaPss")
 
     quotient = "yard:Program.main.quotient"
@@ -96,26 +111,7 @@ def test_it_acknowledges_calls_and_reads_history_over_an_encrypted_connection(cl
     wait_until(lambda: last in [event["Message"] for event in client.eventHistory("yard:Controller")])
     assert alarm["EventId"] in [event["EventId"] for event in client.eventHistory("i=2253")]
     assert {"value": None, "status": "BadOutOfService"} in client.history(quotient)
-    assert last in railplc("audit", "--state", controller.state).stdout
-
-
-def test_it_resumes_after_the_server_and_after_the_whole_controller_restart(client, run, project):
-    listen, count = f"127.0.0.1:{free_port()}", "yard:Program.main.quotient"
-    controller = run(project, opcua=listen)
-    client.connect(url=controller.addresses["opcua"])
-    client.subscribe(count)
-    client.wait_for(count, lambda sample: sample["value"] == 100)
-
-    os.kill(controller.children()["opcua"], signal.SIGKILL)
-    controller.call("Scan.Force", tag="main.divisor", value="5")
-    client.wait_for(count, lambda sample: sample["value"] == 20)
-
-    assert controller.stop() == 0
-    run(project, opcua=listen).call("Scan.Force", tag="main.divisor", value="10")
-    client.wait_for(count, lambda sample: sample["value"] == 10)
-    forced = wait_until(lambda: [e for e in client.eventHistory("yard:Scan") if "value=10" in e["Message"]])
-    assert len(forced) == 1
-    assert sum("value=5" in event["Message"] for event in client.eventHistory("yard:Scan")) == 1
+    assert any("not trusted" in event["Message"] for event in client.eventHistory("yard:Controller"))
 
 
 def test_it_imports_the_exported_model(client, project, tmp_path):

@@ -8,21 +8,25 @@ from railplc.users import UserStore
 from tests.rigs.process import ANY_PORT, Serving, wait_until
 
 PASSWORD = "correct horse"
+COMPUTERS = {"A.computer", "B.computer"}
 COUPLING = """
 duration = "600s"
+period = "40ms"
 methods = ["handshake", "chain"]
 
 [[train]]
 units = ["A"]
-no_computer = ["A"]
 
 [[train]]
 units = ["~B"]
-no_computer = ["B"]
 """
 JOURNEY = f"""
 duration = "600s"
+period = "40ms"
 layout = "{EXAMPLES / "wayside" / "station.toml"}"
+
+[naming]
+entered = {{ 22567 = "1000h" }}
 
 [[train]]
 number = "22567"
@@ -51,7 +55,7 @@ def text(*values):
     return [{"dataType": "String", "value": value} for value in values]
 
 
-def test_it_follows_a_coupling(client, tmp_path):
+def test_it_follows_a_coupling_and_a_failover(client, tmp_path):
     with live(client, COUPLING, tmp_path):
         client.subscribeEvents("A:Composition")
         client.subscribe("A:Composition.Units")
@@ -69,9 +73,30 @@ def test_it_follows_a_coupling(client, tmp_path):
         for event_type in ("CompositionEventType", "2133"):  # GeneralModelChangeEventType
             client.wait_for("A:Composition", lambda event, wanted=event_type: event["EventType"] == wanted)
 
+        def master_with_a_standby():
+            roles = {client.read(f"{name}:Association.Role")["value"]: name for name in COMPUTERS}
+            return names.index("standby") in roles and roles.get(names.index("master"))
 
-def test_it_follows_a_reservation(client, tmp_path):
+        names = client.enumeration("A.computer:Association.Role")
+        master = wait_until(master_with_a_standby)
+        (standby,) = COMPUTERS - {master}
+        client.subscribeEvents(f"{standby}:Association")
+        assert client.call("plant:Plant", method="Crash", inputs=text(master))["status"] == "Good"
+        failover = client.wait_for(f"{standby}:Association", lambda e: e["EventType"] == "FailoverEventType")
+        assert failover["Message"].startswith(f"{standby} took over")
+        assert client.read(f"{master}:Association.Role") == {"value": None, "status": "BadOutOfService"}
+
+
+def test_it_enters_a_running_number_and_follows_a_reservation(client, tmp_path):
     with live(client, JOURNEY, tmp_path):
+        client.subscribe("22567:Registration.Name")
+        mistyped = client.call("22567:Registration", method="EnterNumber", inputs=text("22 567!"))
+        assert (mistyped["status"], mistyped["outputs"][0]) == ("Uncertain", False)
+        assert mistyped["outputs"][1]
+        entered = client.call("22567:Registration", method="EnterNumber", inputs=text("22567"))
+        assert entered == {"status": "Good", "outputs": [True, ""]}
+        client.wait_for("22567:Registration.Name", lambda sample: sample["value"] == "trn22567.ty02.etcs")
+
         for member in ("Bulletins", "Table"):
             client.subscribe(f"wayside:Reservation.P1.{member}")
         client.wait_for("wayside:Reservation.P1.Bulletins", lambda sample: sample["value"] == ["22567"])
