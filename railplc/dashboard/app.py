@@ -5,7 +5,8 @@ from pathlib import Path
 from aiohttp import web
 
 from railplc.dashboard.api import commands, events, health, logic, login, metrics, status, tags, track, trains
-from railplc.dashboard.context import LOGINS, SITE
+from railplc.dashboard.audit import Audit
+from railplc.dashboard.context import AUDIT, LOGINS, SITE
 from railplc.dashboard.driving import routes as driving
 from railplc.dashboard.gate import POLICY, Policy, add_headers, gate
 from railplc.dashboard.logins import Logins
@@ -20,6 +21,7 @@ _FOLDER = Path(__file__).parent
 def application(site: Site, policy: Policy) -> web.Application:
     app = web.Application(middlewares=[gate], client_max_size=LARGEST_BODY)
     app[SITE], app[POLICY], app[LOGINS] = site, policy, Logins(UserStore(site.controllers[0].state))
+    app[AUDIT] = Audit()
     app.on_response_prepare.append(add_headers)
     app.router.add_get("/", _page, name="page")
     app.router.add_static("/static", _FOLDER / "static", name="static")

@@ -10,6 +10,7 @@ from aiohttp import web
 
 from ladder.diagnostics import did_you_mean
 from plc.scan.requests import Caller, Outcome, Role
+from railplc.dashboard.audit import Audit
 from railplc.dashboard.logins import Logins
 from railplc.runtime.site import Hosted, Site
 
@@ -17,6 +18,7 @@ T = TypeVar("T")
 
 SITE = web.AppKey("site", Site)
 LOGINS = web.AppKey("logins", Logins)
+AUDIT = web.AppKey("audit", Audit)
 TOKEN = web.RequestKey("token", str)
 """Stands for the request's login, if it has one."""
 
@@ -29,6 +31,16 @@ class Problem(Exception):
     def __init__(self, status: int, message: str) -> None:
         super().__init__(message)
         self.status = status
+
+
+class Denied(Problem):
+    """A refusal because of who asks, which belongs in the audit log if the request would have acted."""
+
+
+class WrongLogin(Denied):
+    def __init__(self, user: str) -> None:
+        super().__init__(401, "the user or the password is wrong")
+        self.user = user
 
 
 def hosted(request: web.Request) -> Hosted:
@@ -61,9 +73,9 @@ def logged_in(request: web.Request) -> Caller | None:
 def caller(request: web.Request, role: Role) -> Caller:
     """Return who asks. A long response calls it again, so as to end with the login."""
     if not (who := logged_in(request)):
-        raise Problem(401, "log in first")
+        raise Denied(401, "log in first")
     if who.role < role:
-        raise Problem(403, f"it needs the {role.name.lower()} role, and {who.user} does not have it")
+        raise Denied(403, f"it needs the {role.name.lower()} role, and {who.user} does not have it")
     return who
 
 

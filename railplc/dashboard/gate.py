@@ -8,7 +8,18 @@ from dataclasses import dataclass
 from aiohttp import hdrs, web
 from aiohttp.typedefs import Handler
 
-from railplc.dashboard.context import LOGINS, TOKEN, Problem, logged_in, reply
+from plc.scan.requests import Caller, Denial, Role
+from railplc.dashboard.context import (
+    AUDIT,
+    LOGINS,
+    SITE,
+    TOKEN,
+    Denied,
+    Problem,
+    WrongLogin,
+    logged_in,
+    reply,
+)
 from railplc.dashboard.logins import FAILURE_WINDOW, TooManyFailures
 
 _HOST = re.compile(r"(?:\[(?P<bracketed>[0-9a-f:.]+)\]|(?P<plain>[\w.-]+?)\.?)(?::\d{1,5})?", re.ASCII)
@@ -57,10 +68,13 @@ async def gate(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
         await _admit(request)
         return await handler(request)
-    except TooManyFailures:
-        response = reply({"error": "too many wrong passwords: wait a minute"}, 429)
+    except TooManyFailures as refusal:
+        await _audit(request, refusal)
+        response = reply({"error": str(refusal)}, 429)
         response.headers[hdrs.RETRY_AFTER] = str(FAILURE_WINDOW)
     except Problem as problem:
+        if isinstance(problem, Denied):
+            await _audit(request, problem)
         response = reply({"error": str(problem)}, problem.status)
         if problem.status == 401 and request.path in _FOR_MONITORING:
             response.headers[hdrs.WWW_AUTHENTICATE] = 'Basic realm="railplc", charset="UTF-8"'
@@ -80,17 +94,33 @@ async def add_headers(request: web.Request, response: web.StreamResponse) -> Non
 async def _admit(request: web.Request) -> None:
     policy, host = request.app[POLICY], request.headers.get(hdrs.HOST, "")
     if not policy.knows(host) or not _is_url(request):
-        raise Problem(403, "this server is not known by that name: list it under [web] as hosts = [...]")
+        raise Denied(403, "this server is not known by that name: list it under [web] as hosts = [...]")
     if (
         origin := request.headers.get(hdrs.ORIGIN)
     ) and origin.lower() != f"{request.scheme}://{host.lower()}":
-        raise Problem(403, "requests from other pages are refused")
+        raise Denied(403, "requests from other pages are refused")
     if authorisation := request.headers.get(hdrs.AUTHORIZATION):
         request[TOKEN] = await _basic_login(request, authorisation)
     else:
         request[TOKEN] = request.cookies.get(cookie_name(request), "")
     if policy.login_to_view and request.match_info.route.name not in _PUBLIC and not logged_in(request):
-        raise Problem(401, "log in first")
+        raise Denied(401, "log in first")
+
+
+async def _audit(request: web.Request, refusal: Denied | TooManyFailures) -> None:
+    """List refused logins and commands. No text of the client's gets in, as it may hold a password."""
+    controllers, named = request.app[SITE].controllers, request.match_info.get("controller")
+    access = next((each for each in controllers if each.project.name == named), controllers[0]).access
+    if isinstance(refusal, WrongLogin | TooManyFailures):
+        access, action = controllers[0].access, "Login"
+        user = refusal.user if request.app[LOGINS].users.account(refusal.user) else "unknown user"
+    elif (action := request.match_info.get("command", "")) in access.description.commands:
+        user = who.user if (who := logged_in(request)) else "anonymous"
+    else:
+        return
+    address = request.remote or ""
+    denial = Denial(action, str(refusal), Caller(user, Role.VIEWER, f"web {address}"))
+    await request.app[AUDIT].record(access, denial, address)
 
 
 def _is_url(request: web.Request) -> bool:
@@ -109,5 +139,5 @@ async def _basic_login(request: web.Request, authorisation: str) -> str:
     if scheme.lower() != "basic":
         raise Problem(401, "the Authorization header must be Basic, with a user and a password")
     if not (token := await request.app[LOGINS].resume(user, password, request.remote or "")):
-        raise Problem(401, "the user or the password is wrong")
+        raise WrongLogin(user)
     return token

@@ -22,6 +22,10 @@ FAILURE_WINDOW = 60
 class TooManyFailures(Exception):
     """An address must wait before it may try another password."""
 
+    def __init__(self, user: str) -> None:
+        super().__init__("too many wrong passwords: wait a minute")
+        self.user = user
+
 
 @dataclass(frozen=True)
 class _Login:
@@ -67,7 +71,7 @@ class Logins:
         async with self._hashing:
             if known := self.caller(token):
                 return known
-            self._refuse_guessing(address)
+            self._refuse_guessing(user, address)
             account = self.users.account(user)
             if not await asyncio.to_thread(self.users.authenticate, user, password) or not account:
                 self._failures.append((self._clock(), address))
@@ -78,11 +82,11 @@ class Logins:
         self._logins[token] = _Login(caller, account, self._clock() + LIFETIME)
         return caller
 
-    def _refuse_guessing(self, address: str) -> None:
+    def _refuse_guessing(self, user: str, address: str) -> None:
         while self._failures and self._failures[0][0] < self._clock() - FAILURE_WINDOW:
             self._failures.popleft()
         if sum(failed == address for _, failed in self._failures) >= MAX_FAILURES:
-            raise TooManyFailures
+            raise TooManyFailures(user)
 
     def _oldest_of_the_greediest(self) -> str:
         """So that one user's script cannot log the others out."""

@@ -27,6 +27,8 @@ async def call(request: web.Request) -> web.Response:
     if not (command := access.description.commands.get(name)):
         hint = did_you_mean(name, access.description.commands)
         raise Problem(404, f"there is no command {name}" + (f": {hint}" if hint else ""))
+    if not command.audited:  # The scan lists none of its calls, so an attempt is refused and listed here.
+        caller(request, command.role)
     arguments = await body(request)
     # The scan refuses a caller below the role, so that the attempt is in the audit log.
     outcome = await access.request(Call(name, arguments, who))

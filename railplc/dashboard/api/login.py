@@ -4,7 +4,7 @@ from typing import Any
 
 from aiohttp import web
 
-from railplc.dashboard.context import LOGINS, TOKEN, Problem, body, logged_in, reply
+from railplc.dashboard.context import LOGINS, TOKEN, Problem, WrongLogin, body, logged_in, reply
 from railplc.dashboard.gate import POLICY, cookie_name
 
 routes = web.RouteTableDef()
@@ -29,7 +29,7 @@ async def log_in(request: web.Request) -> web.Response:
     if not (isinstance(user, str) and isinstance(password, str)):
         raise Problem(400, "give user and password as text")
     if not (token := await logins.open(user, password, request.remote or "")):
-        raise Problem(401, "the user or the password is wrong")
+        raise WrongLogin(user)
     logins.close(request[TOKEN])
     request[TOKEN] = token
     response = reply({"user": user_of(request)})

@@ -6,7 +6,7 @@ import base64
 import pytest
 
 from plc.scan.requests import Role
-from railplc.dashboard import logins
+from railplc.dashboard import audit, logins
 from railplc.dashboard.app import application
 from railplc.dashboard.gate import Policy
 from railplc.runtime.site import Site
@@ -39,6 +39,37 @@ def test_a_lower_role_is_refused_and_audited(client):
     [event] = client.get("controllers/shed/events", kind="command")["events"]
     assert (event["details"]["user"], event["details"]["accepted"]) == ("operator", False)
     assert event["details"]["origin"].startswith("web 127.0.0.1")
+
+
+def audited(client):
+    events = client.get("controllers/shed/events", kind="command")["events"]
+    return [event["message"] for event in reversed(events)]
+
+
+def test_what_the_server_refuses_itself_is_audited_without_the_clients_text(client):
+    client.ask("POST", FORCE, json=OPEN)
+    client.ask("POST", FORCE, json=OPEN, headers={"Origin": "http://elsewhere.example"})
+    client.log_in("viewer", "wrong")
+    client.ask("GET", "status", headers=basic(PASSWORD, "viewer"))
+    client.ask("POST", "controllers/shed/commands/Made.Up")
+    assert audited(client) == [
+        "anonymous: Scan.Force refused: log in first",
+        "anonymous: Scan.Force refused: requests from other pages are refused",
+        "viewer: Login refused: the user or the password is wrong",
+        "unknown user: Login refused: the user or the password is wrong",
+    ]
+
+
+def test_a_flood_of_refusals_is_cut_short_and_the_log_says_so(client, monkeypatch):
+    monkeypatch.setattr(audit, "MOST_ENTRIES", 2)
+    assert [client.ask("POST", FORCE, json=OPEN).status for _ in range(4)] == [401] * 4
+    assert ["no more" in message for message in audited(client)] == [False, True]
+
+
+def test_a_refusal_goes_to_the_process_log_while_the_scan_is_stopped(client, shed, caplog):
+    shed.access.die()
+    assert client.ask("POST", FORCE, json=OPEN).status == 401
+    assert "anonymous from web 127.0.0.1: Scan.Force refused" in caplog.text
 
 
 def test_the_cookie_is_hidden_from_scripts_and_is_worthless_after_logging_out(client):
