@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated
 from urllib.parse import urlsplit
 
@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     import dns.tsig
 
     from gateway.dns.client import Client
+    from railplc.project.project import Project
 
 
 def _http(url: str) -> str:
@@ -60,7 +61,7 @@ class NamingSettings(AddressingSettings):
     ports: Annotated[Mapping[DetailKey, Annotated[int, Field(ge=1, le=65_535)]], Field(max_length=8)] = Field(
         default_factory=dict
     )
-    """Published with a train's address. `port`, the ground link's, and `web` default to this file's."""
+    """Published with a train's address. By default `port` is the ground link's, and `web` the dashboard's."""
 
 
 class DrivingSettings(DrivingLimits):
@@ -130,6 +131,17 @@ class Naming(Part):
         only = _only_number(settings, onboard.settings.number) if onboard else ""
         arrived = _arrival(wiring) if onboard else lambda: None
         Registration(wiring, settings, directory, details, self.key is not None, only, arrived)
+
+
+def with_dashboard_at(project: Project, dashboard: Endpoint | None) -> Project:
+    """Publish the port that is really served, which the command line may have moved or turned off."""
+    if not (naming := project.part(Naming)):
+        return project
+    ports = {key: port for key, port in naming.ports.items() if key != "web"}
+    if dashboard and dashboard.port:
+        ports["web"] = dashboard.port
+    moved = replace(naming, ports={**ports, **naming.settings.ports})
+    return replace(project, parts=tuple(moved if part is naming else part for part in project.parts))
 
 
 def _only_number(settings: NamingSettings, signature: str) -> str:

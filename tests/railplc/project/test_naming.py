@@ -6,12 +6,13 @@ import urllib.request
 import pytest
 
 from ladder.diagnostics import InputError
+from railplc.endpoints import Endpoint
 from railplc.fleet_key import create_key
 from railplc.project.loading import load
-from railplc.project.naming import Naming
+from railplc.project.naming import Naming, with_dashboard_at
 from tests.rigs.named_line import LAYOUT
 from tests.rigs.names import Names, embedded, make_key
-from tests.rigs.process import ANY_PORT, RunningController, railplc, wait_until
+from tests.rigs.process import ANY_PORT, RunningController, free_port, railplc, wait_until
 
 SERVERS = '[naming]\nservers = ["127.0.0.1:5300"]\n'
 TRAIN = SERVERS + 'key_file = "tsig.key"\nengine = 1\n'
@@ -48,6 +49,12 @@ def test_a_mistake_is_named(tmp_path, text, message):
 def test_the_dashboards_port_is_published_unless_another_is_given(tmp_path):
     assert load([project(tmp_path, TRAIN)]).part(Naming).ports == {"web": 8080}
     assert load([project(tmp_path, TRAIN + "ports = { web = 443 }")]).part(Naming).ports == {"web": 443}
+
+
+@pytest.mark.parametrize("dashboard", [None, Endpoint("127.0.0.1", 0)])
+def test_a_dashboard_that_is_off_or_on_any_port_is_published_only_if_the_project_says_so(tmp_path, dashboard):
+    for text, ports in ((TRAIN, {}), (TRAIN + "ports = { web = 443 }", {"web": 443})):
+        assert with_dashboard_at(load([project(tmp_path, text)]), dashboard).part(Naming).ports == ports
 
 
 ON_BOARD = """
@@ -135,7 +142,7 @@ def test_a_control_centre_finds_a_real_train_by_its_number_until_it_vanishes(tmp
         project(train, TRAIN.replace("5300", str(names.port)) + 'lease = "3s"')
         project(centre, SERVERS.replace("5300", str(names.port)))
         with (
-            RunningController(train, state=train / "state") as on_board,
+            RunningController(train, state=train / "state", web=f"127.0.0.1:{free_port()}") as on_board,
             RunningController(centre, state=centre / "state", web=ANY_PORT) as ground,
         ):
             assert get(ground, "trains/022567")[0] == 404
@@ -143,7 +150,7 @@ def test_a_control_centre_finds_a_real_train_by_its_number_until_it_vanishes(tmp
             entry = railplc("call", "Registration.EnterNumber", "number=022567", "--state", on_board.state)
             assert entry.returncode == 0, entry.stderr
             found = wait_until(lambda: get(ground, "trains/022567")[1].get("url"))
-            assert found == "http://127.0.0.1:8080/#/driving?number=022567"
+            assert found == f"http://{on_board.endpoint('web')}/#/driving?number=022567"
             on_board.signal_all(signal.SIGSTOP)
             wait_until(lambda: names.addresses("trn022567", "id000001") == [None, None])
             on_board.signal_all(signal.SIGCONT)
