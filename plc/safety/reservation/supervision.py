@@ -60,7 +60,9 @@ class Supervision(SafetyFunction):
             "Demand", REAL, "From -1, full brake, to 1, full traction", safe=-1, span=(-1, 1)
         )
         self._manual = scope.tag("Manual", BOOL, "A driver gives the demand")
-        self._hold = scope.request("Hold", BOOL, "Brings the train to a stand with the service brake")
+        self._hold = scope.request(
+            "Hold", BOOL, "Brings the train to a stand with the service brake", restrictive=True
+        )
         self._demand = -1.0
 
     def step(self) -> None:

@@ -242,6 +242,30 @@ def test_when_the_service_brake_fails_the_emergency_brake_follows_it():
     run.is_safe()
 
 
+HOLD_THEN_FAULT = """
+PROGRAM doors
+VAR_EXTERNAL Supervision_Hold : BOOL; END_VAR
+VAR left : INT := 20; share : INT; END_VAR
+Supervision_Hold := TRUE;
+left := left - 1;
+share := 100 / left;
+END_PROGRAM
+"""
+
+
+def test_a_program_that_faults_does_not_let_go_of_the_train_that_it_holds():
+    def add_program(world):
+        world.blueprint("1").files["doors.st"] = HOLD_THEN_FAULT
+        world.blueprint("1").add({"programs": ["doors.st"]})
+
+    run = Run.on("loop", EASTBOUND, prepare=add_program)
+    run.wait(lambda: run.breaches, 10)
+    assert "zero" in str(run.breaches[0])
+    run.for_seconds(10)
+    assert run.read("1", "Train.AuthorityLength") > 100
+    assert run.body("1").front == 0
+
+
 def test_a_driver_cannot_take_the_train_beyond_its_authority():
     run = Run.on("loop", train("1", ("west", 150, "up"), ("east", 400), **LATER))
     supervision = next(f for f in run.nodes["1"].controller.functions if isinstance(f, Supervision))
