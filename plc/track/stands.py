@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import deque
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -64,7 +66,7 @@ def place(
     """Stand a train with its front at `location`, holding all that it is on or fouls.
 
     Where the track divides, the train lies on the tracks that `over` names, or else on the straight.
-    A junction that it fouls ahead is taken by a way that leads to one of `goals`.
+    A junction that it fouls ahead is taken by the way that leads soonest to one of `goals`.
     Raises ValueError if it does not fit.
     """
     (first,) = layout.passages_at(location, direction)
@@ -81,8 +83,8 @@ def place(
         passages.insert(0, behind)
         front += behind.length
     while Path(passages).limit() < front:
-        useful = _leading_to(layout, goals)
-        options = sorted(passages[-1].onward, key=lambda option: option not in useful)
+        steps = _steps_to(layout, goals)
+        options = sorted(passages[-1].onward, key=lambda option: steps.get(option, math.inf))
         if (ahead := _chosen(options, passages, over)) is None:
             break
         if not ahead.section and not ahead.converges and Path(passages).end - front >= _ON_THE_BLADES:
@@ -91,14 +93,16 @@ def place(
     return Stand(tuple(passages), round(front, 3))
 
 
-def _leading_to(layout: Layout, goals: Collection[Location]) -> set[Passage]:
-    waiting = [passage for goal in goals for passage in layout.passages_at(goal)]
-    found: set[Passage] = set()
+def _steps_to(layout: Layout, goals: Collection[Location]) -> dict[Passage, int]:
+    """How many passages lie between each one and the nearest goal, if it leads to any."""
+    steps = {passage: 0 for goal in goals for passage in layout.passages_at(goal)}
+    waiting = deque(steps)
     while waiting:
-        if (passage := waiting.pop()) not in found:
-            found.add(passage)
-            waiting += passage.backward
-    return found
+        for behind in (passage := waiting.popleft()).backward:
+            if behind not in steps:
+                steps[behind] = steps[passage] + 1
+                waiting.append(behind)
+    return steps
 
 
 def _within_reach(behind: Passage, rearmost: Passage, spare: float, margin: float) -> bool:

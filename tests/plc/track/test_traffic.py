@@ -65,6 +65,11 @@ def test_a_train_that_fouls_a_slip_takes_the_way_to_its_goal(goal, way_out):
     assert stand.passages[-1].key == ("D", 2, way_out)
 
 
+def test_a_train_on_the_toe_of_points_does_not_go_round_a_ring_for_nothing():
+    stand = place(layout_of("oval"), Location("front", 200), UP, Profile(100), goals=[Location("inner", 50)])
+    assert stand.passages[-1].onward[0].resource == "inner"
+
+
 def test_a_train_that_cannot_arrive_does_not_close_up_across_the_way_of_another():
     journeys, state = trains_on(
         layout_of("loop"),
