@@ -28,7 +28,7 @@ def test_anything_that_changes_the_code_misses(tmp_path, builds, monkeypatch):
     compile_program([Source("other.st", SOURCES[0].text)], cache=tmp_path)
     compile_program(SOURCES, cache=tmp_path, host=Host(8))
     compile_program(SOURCES, cache=tmp_path, counters=Counters.STOP_AT_PRESET)
-    monkeypatch.setattr(cache, "processor", lambda: "another")
+    monkeypatch.setattr("ladder.codegen.machine.processor", lambda: "another")
     monkeypatch.setattr(cache, "_compiler_version", cache._compiler_version.__wrapped__)
     compile_program(SOURCES, cache=tmp_path)
     assert len(builds) == 6
