@@ -57,7 +57,15 @@ class Denial:
     caller: Caller
 
 
-Request = Call | Write | Denial
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """A server has granted something itself, such as a login. It too is only for the audit log."""
+
+    action: str
+    caller: Caller
+
+
+Request = Call | Write | Denial | Notice
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,10 +8,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from plc.scan.access import Access
-from plc.scan.requests import Denial
+from plc.scan.requests import Denial, Notice
 
 MOST_ENTRIES = 30
-"""For one address within `WINDOW` seconds, so that a flood cannot push other entries out of the log."""
+"""Refusals for one address within `WINDOW` seconds, so that a flood cannot drown the log."""
 WINDOW = 60
 
 _log = logging.getLogger(__name__)
@@ -24,7 +24,11 @@ class Audit:
         self._delivering = asyncio.Lock()
         """One at a time, so that refusals cannot keep commands from the scan."""
 
-    async def record(self, access: Access, entry: Denial, address: str) -> None:
+    async def granted(self, access: Access, notice: Notice) -> None:
+        """Never left out, or refusals could be used to hide a login."""
+        await self._deliver(access, notice, "done")
+
+    async def refused(self, access: Access, entry: Denial, address: str) -> None:
         if (now := self._clock()) >= self._window_ends:
             self._window_ends, self._entries = now + WINDOW, Counter()
         self._entries[address] += 1
@@ -32,9 +36,12 @@ class Audit:
             return
         if self._entries[address] == MOST_ENTRIES:
             entry = replace(entry, reason=f"{entry.reason} (no more from there are listed this minute)")
+        await self._deliver(access, entry, f"refused: {entry.reason}")
+
+    async def _deliver(self, access: Access, entry: Denial | Notice, result: str) -> None:
         if not access.snapshot().alive:
             who = entry.caller
-            _log.warning("%s from %s: %s refused: %s", who.user, who.origin, entry.action, entry.reason)
+            _log.warning("%s from %s: %s %s", who.user, who.origin, entry.action, result)
             return
         async with self._delivering:
             await access.request(entry)

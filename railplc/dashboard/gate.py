@@ -120,7 +120,7 @@ async def _audit(request: web.Request, refusal: Denied | TooManyFailures) -> Non
         return
     address = request.remote or ""
     denial = Denial(action, str(refusal), Caller(user, Role.VIEWER, f"web {address}"))
-    await request.app[AUDIT].record(access, denial, address)
+    await request.app[AUDIT].refused(access, denial, address)
 
 
 def _is_url(request: web.Request) -> bool:

@@ -60,6 +60,13 @@ def test_what_the_server_refuses_itself_is_audited_without_the_clients_text(clie
     ]
 
 
+def test_logging_in_and_out_is_audited(client):
+    client.log_in("operator")
+    client.ask("DELETE", "login")
+    client.ask("DELETE", "login")
+    assert audited(client) == ["operator: Login done", "operator: Logout done"]
+
+
 def test_a_flood_of_refusals_is_cut_short_and_the_log_says_so(client, monkeypatch):
     monkeypatch.setattr(audit, "MOST_ENTRIES", 2)
     assert [client.ask("POST", FORCE, json=OPEN).status for _ in range(4)] == [401] * 4
