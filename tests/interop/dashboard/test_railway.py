@@ -68,6 +68,15 @@ def test_a_selected_resource_shows_its_table(browser, railway):
         expect(table).to_contain_text(re.compile("Points P2(left|right)"))
 
 
+def test_the_schematic_follows_a_window_that_narrows(browser, railway):
+    with page_in(browser, f"{railway.address}/#/track") as page:
+        schematic = page.locator("svg.schematic")
+        expect(schematic).to_be_visible()
+        wide = schematic.get_attribute("width")
+        page.set_viewport_size(TABLET)
+        expect(schematic).not_to_have_attribute("width", wide)
+
+
 def test_an_injected_fault_is_drawn_where_it_is_and_acknowledged(browser, railway):
     button = "Coupler open: A to B"
     with page_in(browser, f"{railway.address}/#/train") as page:

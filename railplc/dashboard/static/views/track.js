@@ -29,6 +29,7 @@ export default function open(page) {
   const numbers = [];
   const commands = new Map();
   let schematic, owners, chooser;
+  let zoomedByHand = false;
 
   const hue = (number) => `hue-${((numbers.indexOf(number) + 1 || numbers.push(number)) - 1) % HUES}`;
   const fitting = () =>
@@ -46,11 +47,7 @@ export default function open(page) {
       ...names.map((name) => [name, name]),
     ]);
     const zoom = (label, named, scale) =>
-      h(
-        "button",
-        { "aria-label": named, onclick: () => schematic.zoom(Math.min(Math.max(scale(), 0.02), 6)) },
-        label,
-      );
+      h("button", { "aria-label": named, onclick: () => zoomTo(scale()) }, label);
     const zooming = [
       zoom("−", "Zoom out", () => schematic.scale / 1.3),
       zoom("+", "Zoom in", () => schematic.scale * 1.3),
@@ -70,7 +67,18 @@ export default function open(page) {
         ),
       ),
     );
-    schematic.zoom(Math.min(Math.max(fitting(), LEAST_LEGIBLE), LARGEST));
+    followWindow();
+  }
+
+  function zoomTo(scale) {
+    zoomedByHand = true;
+    schematic.zoom(Math.min(Math.max(scale, 0.02), 6));
+  }
+
+  /** A tablet that is turned must not lose a part of the line. */
+  function followWindow() {
+    const scale = Math.min(Math.max(fitting(), LEAST_LEGIBLE), LARGEST);
+    if (!zoomedByHand && scale !== schematic.scale) schematic.zoom(scale);
   }
 
   async function resourceDetails(name, railway) {
@@ -109,7 +117,11 @@ export default function open(page) {
     );
   }
 
+  const resized = () => schematic && followWindow();
+  addEventListener("resize", resized);
+
   return {
+    close: () => removeEventListener("resize", resized),
     async refresh() {
       if (!schematic) await build();
       const railway = await get("track");
