@@ -1,5 +1,6 @@
 """Static entries, such as those of wayside controllers: one record a line, as in a zone file."""
 
+import re
 from pathlib import Path
 
 import dns.exception
@@ -13,6 +14,8 @@ from ladder.diagnostics import Diagnostic, InputError, Place
 from ladder.text import read_text
 
 _EXAMPLE = 'write a line such as id93c0f5.ty01 A 192.0.2.7, or id93c0f5.ty01 TXT "name=station"'
+_NAMELESS = re.compile(r"\s+(IN|\d+|(\d+[smhdw])+)\s", re.IGNORECASE)
+"""A zone file's way to go on with the name above. The class or the TTL would be taken for a name."""
 
 
 def read_static(path: Path, origin: Name) -> dict[Name, Records]:
@@ -34,6 +37,8 @@ def read_static(path: Path, origin: Name) -> dict[Name, Records]:
 
 
 def _entry(line: str, origin: Name) -> tuple[Name, Records]:
+    if _NAMELESS.match(line):
+        raise ValueError("every line must start with its name")
     found = dns.zonefile.read_rrsets(line.strip(), rdclass=None, default_ttl=TTL, origin=origin)
     if not found:
         raise ValueError(f"this name is outside the zone {origin}")

@@ -45,6 +45,13 @@ IdPattern = Annotated[str, typer.Option(help="The hardware name within the zone.
 NumberPattern = Annotated[str, typer.Option(help="The name for a running number within the zone.")]
 
 
+def _reachable(text: str) -> str:
+    address = ipaddress.ip_address(text)
+    if "%" in text or address.is_unspecified or address.is_multicast:
+        raise ValueError(f"{text} is not an address at which another host can reach a train")
+    return str(address)
+
+
 @command.command()
 def serve(
     key_file: KeyFile,
@@ -81,7 +88,7 @@ def register(
     engine: Engine,
     number: Number,
     address: Annotated[
-        str, typer.Option(parser=as_usage(lambda text: str(ipaddress.ip_address(text))), metavar="IP")
+        str, typer.Option(parser=as_usage(_reachable), metavar="IP", help="The train's IPv4 or IPv6 address.")
     ],
     lease: Annotated[
         int | None, duration_option("How long it stands unless repeated. By default 5m.")

@@ -40,6 +40,14 @@ def test_every_bad_static_entry_is_named(tmp_path):
     assert [diagnostic.place.line for diagnostic in raised.value.diagnostics] == [3, 4, 5]
 
 
+@pytest.mark.parametrize("rest", ["IN", "300", "1h IN"])
+def test_a_line_without_a_name_does_not_make_one_up(tmp_path, rest):
+    (tmp_path / "static").write_text(f'  a A 127.0.0.1\n\t{rest} TXT "port=1"')
+    with pytest.raises(InputError, match="start with its name") as raised:
+        read_static(tmp_path / "static", dns.name.from_text("etcs"))
+    assert [diagnostic.place.line for diagnostic in raised.value.diagnostics] == [2]
+
+
 def test_the_zone_and_patterns_can_be_chosen():
     assert NameScheme().of_id(0x93C0F5, RADIO_BLOCK_CENTRE) == "id93c0f5.ty01.etcs"
     assert (

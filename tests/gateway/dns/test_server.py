@@ -175,6 +175,9 @@ def test_the_commands(names):
     )
     assert names.addresses("id00001f") == ["127.0.0.31"]
     assert dns_command("lookup", "--number", "03100").stdout == "127.0.0.31\n"
+    for unusable in ("fe80::1%eth0", "0.0.0.0"):
+        refused = dns_command("register", "--engine", 31, "--number", "03100", "--address", unusable)
+        assert (refused.returncode, "not an address at which" in refused.stderr) == (2, True)
     taken = dns_command("register", "--engine", 32, "--number", "03100", "--address", "127.0.0.32")
     assert (taken.returncode, taken.stderr) == (
         1,
