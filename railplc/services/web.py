@@ -14,6 +14,7 @@ from aiohttp.http import HttpProcessingError
 
 from railplc.certificates import Certificates, hosts_of
 from railplc.dashboard.app import application
+from railplc.dashboard.driving.routes import RELAYS
 from railplc.dashboard.gate import Policy
 from railplc.endpoints import Endpoint
 from railplc.failure import Failure
@@ -23,7 +24,7 @@ from railplc.runtime.site import CannotServe, Site
 from railplc.users import UserStore
 
 _NICENESS = 5
-"""A page is for people, who can wait longer than any other client."""
+"""A page is for people, who can wait longer than any other client, unless they drive a train through it."""
 _IDLE_SECONDS = 75
 _LAST_WORDS = 0.1
 
@@ -58,7 +59,8 @@ async def serve(site: Site) -> None:
     try:
         port = await _listen(runner, endpoint, tls)
         site.ready(f"{'https' if tls else 'http'}://{endpoint._replace(port=port)}")
-        os.nice(_NICENESS)
+        if not runner.app[RELAYS]:
+            os.nice(_NICENESS)
         await asyncio.Event().wait()
     finally:
         await runner.cleanup()

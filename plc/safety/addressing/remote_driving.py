@@ -111,7 +111,7 @@ class RemoteDriving(SafetyFunction):
         self._drop_holder("")
 
     def on_enter_abandoned(self) -> None:
-        self._drop_holder(f"the heartbeat of {self._driver.value} stopped: take the train again")
+        self._drop_holder(f"the heartbeat of {self._driver.value} stopped, so take the train again")
 
     def on_enter_braking(self) -> None:
         self._cause = "" if self._picture == LONG_AGO else "the driver's picture is frozen or late"

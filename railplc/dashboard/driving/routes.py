@@ -10,6 +10,7 @@ from plc.scan.requests import Role
 from plc.scan.scan import MILLISECOND
 from railplc.dashboard.context import SITE, Problem, caller, hosted, logged_in, reply
 from railplc.dashboard.driving.relay import MAX_VIEWERS, Relay
+from railplc.dashboard.readings import Readings
 from railplc.project.naming import DrivingSettings, Naming
 from railplc.runtime.site import Hosted
 
@@ -45,6 +46,7 @@ def mount(app: web.Application) -> None:
     }
     app.on_shutdown.append(_end_streams)
     app.router.add_get("/api/v1/driving/trains/{number}", _train)
+    app.router.add_get("/api/v1/driving/cabs", _cabs)
     app.router.add_get("/api/v1/driving/cabs/{controller}", _cab)
     app.router.add_get("/api/v1/driving/cabs/{controller}/camera", _camera, allow_head=False)
 
@@ -53,6 +55,12 @@ async def _train(request: web.Request) -> web.Response:
     from railplc.dashboard.driving.finding import find_train  # Most dashboards never need dnspython.
 
     return reply(await find_train(request.app[SITE].controllers, request.match_info["number"]))
+
+
+async def _cabs(request: web.Request) -> web.Response:
+    trains = (train for train in request.app[SITE].controllers if train.project.name in request.app[RELAYS])
+    cabs = [{"controller": cab.name, "number": cab[_SHOWN["number"]]} for cab in map(Readings, trains)]
+    return reply({"cabs": cabs})
 
 
 async def _cab(request: web.Request) -> web.Response:

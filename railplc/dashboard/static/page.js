@@ -22,6 +22,8 @@ const VIEWS = {
     module: "/driving/view.js",
     style: "/driving/view.css",
     wholeSite: true,
+    // A driver must be told that the link is lost, and not be left with a greyed "Driven remotely".
+    watchesLink: true,
   },
 };
 
@@ -112,7 +114,8 @@ async function keepViewFresh() {
     const rest = new Promise((resolve) => (wake = resolve));
     const interval = pause(INTERVAL);
     const shown = current;
-    if (shown && connected && !document.hidden) {
+    const wanted = shown && (connected || (shown.view && VIEWS[shown.name].watchesLink));
+    if (wanted && !document.hidden) {
       // The next view need not wait for this one's slow request.
       await new Promise((resolve) => refreshView(Object.assign(shown, { abandon: resolve })).then(resolve));
     }

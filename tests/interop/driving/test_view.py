@@ -51,6 +51,7 @@ def test_a_train_is_opened_by_its_number_driven_lost_and_handed_back(url):
     with open_page(f"{url}/#/driving") as page:
         wait_until(lambda: page.request.get(f"{url}/api/v1/driving/trains/22567").ok, "the registration")
         assert page.request.get(f"{url}/api/v1/driving/cabs/22567/camera").status == 401
+        expect(page.get_by_role("main").get_by_role("button", name="22567")).to_be_visible()
         page.get_by_label("Running number").fill("22567")
         page.keyboard.press("Enter")
         expect(fact(page, "Found as")).to_have_text("trn22567.ty02.etcs, at 127.0.0.1")
@@ -62,6 +63,13 @@ def test_a_train_is_opened_by_its_number_driven_lost_and_handed_back(url):
         )
         assert sky[2] > sky[1] > sky[0] > 100
         drive(page)
+
+        unanswered = []
+        page.route("**/cabs/22567", lambda route: unanswered.append(route))
+        # Sooner than a request gives up by itself.
+        expect(page.locator(".driving-curtain")).to_have_text("No link to the train", timeout=14_000)
+        page.unroute_all(behavior="ignoreErrors")
+        expect(page.locator(".driving-curtain")).to_be_hidden()
 
         page.context.set_offline(True)
         expect(page.locator(".driving-curtain")).to_have_text("No link to the train")

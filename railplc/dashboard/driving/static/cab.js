@@ -1,7 +1,7 @@
 // The cab of one train: its camera, its instruments and the controls.
 
-import { get } from "/static/api.js";
-import { badge, facts, h, panel } from "/static/dom.js";
+import { badge, facts, h, panel, show } from "/static/dom.js";
+import { request } from "/static/http.js";
 import { Camera } from "./camera.js";
 import { Drive, VIGILANCE_MS } from "./drive.js";
 
@@ -12,18 +12,21 @@ const STATES = {
   abandoned: ["No driver: braking", "fault"],
 };
 const VIGILANCE_WARNING_MS = 8000;
+const FIRST_ANSWER_MS = 5000;
 
 export function openCab(page, train) {
   const path = `driving/cabs/${encodeURIComponent(train.controller)}`;
   const drive = new Drive(train.controller);
   let camera = null;
   let cab = null;
+  let patience = FIRST_ANSWER_MS;
 
   const canvas = h("canvas", { width: 640, height: 360, role: "img", "aria-label": "The forward camera" });
   const curtain = h("p.driving-curtain", { role: "status" });
   const logIn = h("button", { onclick: () => page.logIn() }, "Log in to watch");
   const state = h("div.driving-state");
   const notice = h("p.driving-notice", { role: "alert" });
+  const gauges = h("div.driving-gauges");
   const instruments = h("div");
   const take = h("button.primary", { onclick: takeTrain, disabled: true }, "Take control");
   const handBack = h("button", { onclick: () => drive.handBack(), disabled: true }, "Hand back");
@@ -31,19 +34,20 @@ export function openCab(page, train) {
   const alive = h("button", { onclick: () => drive.acknowledge(), disabled: true }, "I am here");
   const lever = h("input", { type: "range", min: -1, max: 1, step: 0.25, id: "driving-lever", disabled: true });
   const position = h("label", { for: "driving-lever" });
-  const vigilance = h("progress", { max: VIGILANCE_MS, title: "Time left to give a sign of life" });
+  const vigilance = h("progress", { max: VIGILANCE_MS, "aria-label": "Time left to give a sign of life" });
+  const timeLeft = h("span.driving-time.muted");
   lever.addEventListener("input", () => setLever(lever.valueAsNumber));
 
   const scale = h("div.driving-scale.muted", ...["Brake", "Coast", "Traction"].map((word) => h("span", word)));
   const controls = [
     h("div.toolbar", take, handBack),
     h("div.driving-lever", position, lever, scale),
-    h("div.toolbar", stop, alive, vigilance),
+    h("div.toolbar", stop, alive, vigilance, timeLeft),
   ];
   const root = h(
     "div.driving-cab",
     panel(`Train ${train.number}`, h("div.driving-screen", canvas, curtain), logIn, notice),
-    panel("Controls", state, ...controls, instruments),
+    panel("Controls", state, gauges, ...controls, instruments),
   );
 
   async function takeTrain() {
@@ -64,6 +68,8 @@ export function openCab(page, train) {
     lever.value = drive.lever;
     position.textContent = `Lever: ${demandText(drive.lever)}`;
     vigilance.value = drive.holding ? drive.vigilance : 0;
+    vigilance.hidden = !drive.holding;
+    timeLeft.textContent = drive.holding ? `${Math.max(Math.ceil(drive.vigilance / 1000), 0)} s` : "";
   }
 
   function whyBlind() {
@@ -76,7 +82,7 @@ export function openCab(page, train) {
   }
 
   function whyAbandoned() {
-    return drive.ending ? `You no longer drive (${drive.ending}).` : cab.alarm;
+    return drive.ending ? `You no longer drive: ${drive.ending}.` : cab.alarm;
   }
 
   function advice(blind) {
@@ -86,21 +92,24 @@ export function openCab(page, train) {
     return cab?.alarm ?? "";
   }
 
-  function show() {
+  function showCab() {
     const blind = whyBlind();
     say(curtain, blind);
     say(notice, advice(blind));
     logIn.hidden = Boolean(camera);
     if (!drive.holding && cab?.state === "automatic") drive.ending = "";
     canvas.classList.toggle("driving-stale", Boolean(blind));
-    instruments.classList.toggle("driving-stale", !cab?.working);
-    state.replaceChildren(badge(...(cab?.working ? STATES[cab.state] : ["State not known", "fault"])));
-    if (cab) instruments.replaceChildren(facts(readings(cab, train)));
+    for (const part of [gauges, instruments]) part.classList.toggle("driving-stale", !cab?.working);
+    show(state, badge(...(cab?.working ? STATES[cab.state] : ["State not known", "fault"])));
+    if (cab) {
+      show(gauges, facts(motion(cab)));
+      show(instruments, facts(readings(cab, train)));
+    }
     showControls();
   }
 
   function close() {
-    drive.letGo("");
+    drive.close();
     camera?.close();
   }
 
@@ -111,8 +120,10 @@ export function openCab(page, train) {
       camera?.close();
       camera = null;
     }
-    cab = await get(path).catch(() => null);
-    show();
+    // A link that falls silent must not leave an old picture on show as if it were live.
+    cab = await request("GET", path, null, patience).catch(() => null);
+    patience = cab?.picture_age ?? patience;
+    showCab();
   }
 
   return { root, refresh, close };
@@ -129,18 +140,23 @@ function demandText(demand) {
   return percent ? `${demand > 0 ? "traction" : "brake"} ${percent}%` : "coast";
 }
 
-function readings(cab, train) {
+function motion(cab) {
   const speed = (metresPerSecond) => `${Math.round(metresPerSecond * 3.6)} km/h`;
   return {
     Speed: speed(cab.speed),
     Permitted: speed(cab.permitted_speed),
     Authority: `${Math.round(cab.authority)} m`,
+  };
+}
+
+function readings(cab, train) {
+  return {
     Applied: demandText(cab.demand),
     Supervision: cab.supervision.replaceAll("_", " "),
     Place: `${cab.track} ${Math.round(cab.at)} m`,
-    ...(cab.waiting && { Waiting: cab.waiting }),
     Driver: cab.driver || "none",
     "Running number": cab.number || "none",
     "Found as": `${train.name}, at ${train.address}`,
+    ...(cab.waiting && { Waiting: cab.waiting }),
   };
 }

@@ -13,6 +13,7 @@ export class Drive {
   #commands;
   #key = 0;
   #active = 0;
+  #closed = false;
 
   constructor(controller) {
     this.#commands = `controllers/${encodeURIComponent(controller)}/commands/RemoteDriving`;
@@ -34,7 +35,7 @@ export class Drive {
   /** `seen` gives the stamp of the picture on the screen. */
   async take(timeout, seen) {
     const key = crypto.getRandomValues(new Uint32Array(1))[0] || 1;
-    if (!(await act(`${this.#commands}.Take`, { key }))) return;
+    if (!(await act(`${this.#commands}.Take`, { key })) || this.#closed) return;
     [this.#key, this.lever, this.ending] = [key, -1, ""];
     this.acknowledge();
     this.#beat(key, timeout / BEATS_PER_TIMEOUT, seen);
@@ -49,6 +50,12 @@ export class Drive {
   /** Stop the heartbeat, so that the train brakes. */
   letGo(why) {
     [this.#key, this.lever, this.ending] = [0, -1, why];
+  }
+
+  /** Also ends a take that is still under way, which would otherwise beat on with no cab on show. */
+  close() {
+    this.#closed = true;
+    this.letGo("");
   }
 
   async #beat(key, interval, seen) {

@@ -1,7 +1,7 @@
 // Remote driving: a running number leads to the train's cab, here or on the train's own dashboard.
 
 import { get } from "/static/api.js";
-import { facts, h, panel } from "/static/dom.js";
+import { facts, h, panel, show } from "/static/dom.js";
 import { openCab } from "./cab.js";
 
 export default function open(page) {
@@ -12,12 +12,25 @@ export default function open(page) {
   const label = h("label", { for: "driving-number" }, "Running number");
   const form = h("form.toolbar", { onsubmit: submit }, label, number, h("button", { type: "submit" }, "Open"));
   const result = h("div", h("p.muted", "Give a train's running number to see its camera, and to drive it."));
+  const hosted = h("span.toolbar");
+  form.append(hosted);
   page.root.replaceChildren(form, result);
 
   function submit(event) {
     event.preventDefault();
-    page.setOption("number", number.value.trim());
-    find(number.value.trim());
+    choose(number.value.trim());
+  }
+
+  function choose(wanted) {
+    page.setOption("number", (number.value = wanted));
+    find(wanted);
+  }
+
+  /** Not beside a cab, where a slip of the finger would leave the train without its driver. */
+  async function offerHosted() {
+    const numbers = (await get("driving/cabs")).cabs.map((each) => each.number).filter(Boolean);
+    const offer = (each) => h("button", { type: "button", "data-key": each, onclick: () => choose(each) }, each);
+    show(hosted, !cab && numbers.length > 0 && [h("span.muted", "or choose"), numbers.sort().map(offer)]);
   }
 
   function close() {
@@ -37,6 +50,7 @@ export default function open(page) {
     } else if (train.drivable) {
       cab = openCab(page, train);
       result.replaceChildren(cab.root);
+      show(hosted);
     } else {
       result.replaceChildren(wayIn(train));
     }
@@ -44,7 +58,7 @@ export default function open(page) {
 
   number.value = page.option("number") ?? "";
   if (number.value) find(number.value);
-  return { refresh: async () => cab?.refresh(), close };
+  return { refresh: () => (cab ? cab.refresh() : offerHosted()), close };
 }
 
 function wayIn(train) {
