@@ -52,6 +52,11 @@ class Couplings:
     def has_links(self) -> bool:
         return any(report.heard is not None for report in self.ends.values())
 
+    @cached_property
+    def approached(self) -> set[EndId]:
+        """The ends that read free, and yet hear a neighbour."""
+        return {id for id, report in self.ends.items() if report.heard and report.coupler is Coupling.FREE}
+
     def missed(self) -> Iterator[str]:
         """Name the controllers that a neighbour used to hear."""
         for member in self.units.values():

@@ -207,11 +207,12 @@ class Roster(SafetyFunction):
         now = self.scan.now
         own = [Member(unit, {end: state.report for end, state in ends.items()}) for unit, ends in self._own]
         members = [*own, *(heard.member for heard in self._heard.values())]
-        self.couplings = Couplings(members, self._duplicates)
+        before, self.couplings = self.couplings, Couplings(members, self._duplicates)
         self.units = self.couplings.units
         self._count.value = len(self.units)
         formation = sum(member.mark for member in members) & 0xFFFF_FFFF_FFFF_FFFF
-        if formation != self.formation:
+        # At a coupling, the link may be heard before the contacts have been polled and debounced.
+        if formation != self.formation or self.couplings.approached - before.approached:
             self.formation, self._formed, self.settled = formation, now, False
         # A unit that has gone quiet on both networks is dead or gone; its links are not at fault.
         quiet = now - SUSPECT_AFTER * self.tick

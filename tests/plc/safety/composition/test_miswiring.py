@@ -67,6 +67,20 @@ def test_a_coupler_that_reads_free_with_a_neighbour_across_it(methods):
     assert_stops(yard, ("coupler-contradicted", "A.rear"))
 
 
+def test_a_link_that_comes_up_before_the_contacts_move_is_no_fault(methods):
+    yard = Yard("A", methods)
+    yard.add("B")
+    yard.tamper = lambda sender, receiver, datagram: None
+    assert {node.answer[0] for node in yard.run(2).nodes.values()} == {"confirmed"}
+    yard.cable("A.rear", "B.front")
+    yard.tamper = lambda sender, receiver, datagram: datagram if datagram.link != "general" else None
+    assert yard.run(0.3).answer == ("unknown", "")
+    yard.couple("A.rear", "B.front")
+    yard.tamper = lambda sender, receiver, datagram: datagram
+    assert yard.run(1).answer == ("confirmed", "A B")
+    assert "failed" not in {state for state, _ in yard.answers}
+
+
 @pytest.mark.parametrize("direction", [("B.rear", "C.front"), ("C.front", "B.rear")])
 def test_a_link_that_works_one_way(methods, direction):
     yard = Yard("A B C", methods)
