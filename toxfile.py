@@ -1,4 +1,4 @@
-"""Lets the cells of the timing matrix share one environment for each interpreter."""
+"""Lets tox environments share a folder, so that the timing matrix installs once for each interpreter."""
 
 from tox.plugin import impl
 from tox.tox_env.python.virtual_env.runner import VirtualEnvRunner

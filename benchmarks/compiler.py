@@ -1,6 +1,6 @@
 """The compiler against gcc -O2: the speed of the logic, the time to compile, and how both grow.
 
-usage: python benchmarks/compiler.py [logic | growth]
+usage: python -m benchmarks.compiler [logic | growth]
 
 Both sides run in this process, in short alternating rounds, so that a busy host slows them alike.
 Times to compile are the processor time of a whole command.
@@ -15,8 +15,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from workloads import Workload, relays, traction
-
+from benchmarks.workloads import Workload, relays, traction
 from ladder.compiler import compile_program
 from ladder.native import NativeProgram
 from ladder.program import Source

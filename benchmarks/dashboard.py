@@ -5,11 +5,10 @@ python -m benchmarks.dashboard
 
 import http.client
 import json
-import os
 import tempfile
 from pathlib import Path
 
-from tests.rigs.process import ANY_PORT, RunningController
+from tests.rigs.process import ANY_PORT, RunningController, processor_time
 
 ROUNDS = 200
 REFRESHES_A_SECOND = 4
@@ -20,11 +19,6 @@ VIEWS = {
     "Logic": ["sources/main?limit=200"],
     "Health": ["health", "events?limit=50"],
 }
-
-
-def processor_seconds(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def measure(tags: int, folder: Path) -> dict[str, float]:
@@ -46,10 +40,10 @@ def measure(tags: int, folder: Path) -> dict[str, float]:
 
         for view, paths in VIEWS.items():
             refresh(paths)
-            before = processor_seconds(pid)
+            before = processor_time(pid)
             for _ in range(ROUNDS):
                 refresh(paths)
-            shares[view] = (processor_seconds(pid) - before) / ROUNDS * REFRESHES_A_SECOND
+            shares[view] = (processor_time(pid) - before) / ROUNDS * REFRESHES_A_SECOND
     return shares
 
 

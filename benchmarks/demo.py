@@ -16,18 +16,15 @@ from pathlib import Path
 
 from railplc.demo.story import STEPS
 from railplc.history.reader import History
-from tests.rigs.process import ANY_PORT, Serving
+from tests.rigs.process import ANY_PORT, Serving, processor_time
 
 INJECTED = {("Y.computer", "Association.NoStandby")}
 """What must follow from the master's death."""
 
 
 def cpu_seconds(demo: Serving) -> dict[str, float]:
-    used = {}
-    for name, pid in {"parent": demo.process.pid, **demo.children()}.items():
-        fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-        used[name] = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-    return used
+    pids = {"parent": demo.process.pid, **demo.children()}
+    return {name: processor_time(pid) for name, pid in pids.items()}
 
 
 def pass_time(demo: Serving, seconds: float, stall: float) -> None:

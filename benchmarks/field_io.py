@@ -6,7 +6,6 @@ Run: python -m benchmarks.field_io [latency] [load] [return]
 import argparse
 import asyncio
 import contextlib
-import os
 import random
 import statistics
 import tempfile
@@ -14,7 +13,7 @@ import time
 from pathlib import Path
 
 from tests.rigs.modbus import Wayward, until, write_project
-from tests.rigs.process import RunningController
+from tests.rigs.process import RunningController, processor_time
 
 PERIOD_MS = 10
 ECHO = "PROGRAM main VAR_EXTERNAL button, lamp : BOOL; END_VAR lamp := button; END_PROGRAM"
@@ -38,11 +37,6 @@ def device(name, line, period, points, unit=1):
     )
     settings = f'{line.route}\nunit = {unit}\naddressing = "zero-based"\nperiod = "{period}ms"'
     return f'[[device]]\nname = "{name}"\n{settings}\npoints = [{listed}]\n'
-
-
-def processor_time(pid):
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 async def latency(seconds):

@@ -19,10 +19,10 @@ from pathlib import Path
 import aiohttp
 from asyncua import Client
 
-from benchmarks.field_io import device, hundred_points, processor_time
+from benchmarks.field_io import device, hundred_points
 from benchmarks.opcua_server import Subscriber, program
 from tests.rigs.modbus import Master, Wayward, write_project
-from tests.rigs.process import ANY_PORT, RunningController, railplc
+from tests.rigs.process import ANY_PORT, RunningController, processor_time, railplc
 
 SERVERS = {"modbus": ANY_PORT, "opcua": ANY_PORT, "web": ANY_PORT}
 FAULTY = "VAR divisor : INT := 1; END_VAR VAR RETAIN kept : DINT; END_VAR kept := kept + 1 / divisor;"

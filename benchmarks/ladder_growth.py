@@ -1,6 +1,6 @@
 """How compile time and memory grow with the number of rungs, in text ladder and in PLCopen XML.
 
-usage: python benchmarks/ladder_growth.py [SMALL LARGE]
+usage: python -m benchmarks.ladder_growth [SMALL LARGE]
 
 Each size is compiled by `railplc check` in a process of its own, with an empty cache.
 """

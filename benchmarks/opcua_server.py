@@ -1,6 +1,6 @@
 """The OPC UA server with 10,000 tags, against a plain asyncua server in the same run.
 
-    python benchmarks/opcua_server.py [--tags N] [--seconds N]
+    python -m benchmarks.opcua_server [--tags N] [--seconds N]
 
 Both servers have the same client, which subscribes to every tag. railplc's tags are a program's variables in
 a real `railplc run` with a 10 ms scan. The plain server writes its variables as fast as it can.
@@ -11,7 +11,6 @@ import asyncio
 import contextlib
 import gc
 import logging
-import os
 import socket
 import statistics
 import subprocess
@@ -21,6 +20,8 @@ import time
 from pathlib import Path
 
 from asyncua import Client, Server, ua
+
+from tests.rigs.process import processor_time
 
 FEW = 100
 PUBLISHING_MS = 50
@@ -127,13 +128,10 @@ def server_process(parent):
 
 
 async def load_of(process, seconds):
-    def used():
-        return sum(map(int, (process / "stat").read_text().rpartition(")")[2].split()[11:13]))
-
     await asyncio.sleep(2)
-    before = used()
+    before = processor_time(process.name)
     await asyncio.sleep(seconds)
-    return (used() - before) / os.sysconf("SC_CLK_TCK") / seconds
+    return (processor_time(process.name) - before) / seconds
 
 
 async def rates(subscriber, seconds):
@@ -180,7 +178,7 @@ async def measure_railplc(folder, tags, seconds):
 
 
 async def measure_plain(tags, seconds):
-    with started(__file__, "--plain", "--tags", tags) as (_, url):
+    with started("-m", __spec__.name, "--plain", "--tags", tags) as (_, url):
         async with Client(url, timeout=120, watchdog_intervall=3600) as client:
             await (subscriber := Subscriber()).subscribe(client, tags)
             return await rates(subscriber, seconds)

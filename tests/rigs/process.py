@@ -48,6 +48,12 @@ def is_alive(pid):
         return False
 
 
+def processor_time(pid):
+    """Seconds that a process has used."""
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
 class Serving:
     """A command that prints a `ready` line. `prefix` can be `["ip", "netns", "exec", name]`."""
 
