@@ -12,9 +12,9 @@ class SharedRunner(VirtualEnvRunner):
 
     def _setup_env(self) -> None:
         # tox rebuilds a folder that another environment used last, so sign it with this one's name first.
-        self.env_dir.mkdir(parents=True, exist_ok=True)
-        with self.cache.compare({"name": self.name, "type": type(self).__name__}, "ToxEnv"):
-            pass
+        if self.cache.has("ToxEnv", "name"):
+            with self.cache.compare({"name": self.name, "type": type(self).__name__}, "ToxEnv"):
+                pass
         super()._setup_env()
 
 
