@@ -13,6 +13,8 @@ from railplc.runtime.berth import Berth
 from railplc.runtime.watchdog import StepWatchdog
 
 _PACKETS_PER_LINE = 32
+_HEAD_START = 100_000
+"""Nanoseconds by which a real-time scan wakes early and spins: about what waking with cold caches takes."""
 
 _deadline_of = attrgetter("schedule.deadline")
 
@@ -29,6 +31,7 @@ class ScanLoop:
         for line in self._lines:
             self._poll.register(line, select.POLLIN)
         self._stopping = False
+        self._head_start = 0
 
     def run(self, wants_realtime: bool, watchdog: int, ready: Callable[[str], None]) -> None:
         """Calls `ready` after the first scans, with a note of the privileges that were refused."""
@@ -36,8 +39,10 @@ class ScanLoop:
         gc.collect()
         gc.freeze()
         refused = realtime.enter() if wants_realtime else {}
+        has_priority = wants_realtime and "priority" not in refused
+        self._head_start = _HEAD_START if has_priority else 0
         for berth in self._berths:
-            berth.start(wants_realtime and "priority" not in refused)
+            berth.start(has_priority)
         step_watchdog = StepWatchdog(watchdog)
         try:
             unscanned = set(self._berths)
@@ -53,10 +58,12 @@ class ScanLoop:
 
     def _turn(self) -> Berth | None:
         berth = min(self._berths, key=_deadline_of)
-        realtime.sleep_until(berth.schedule.deadline)
-        now = time.monotonic_ns()
-        if now < berth.schedule.deadline:
-            return None
+        deadline = berth.schedule.deadline
+        waking = deadline - min(self._head_start, berth.schedule.period // 20)
+        realtime.sleep_until(waking)
+        while (now := time.monotonic_ns()) < deadline:
+            if now < waking:
+                return None  # A signal has ended the sleep.
         for descriptor, _ in self._poll.poll(0):
             self._take_post(self._lines[descriptor])
         berth.scan(now)
