@@ -70,7 +70,7 @@ def main():
         key, port = make_key(Path(folder)), free_port()
         with embedded(Path(folder)) as server:
             asyncio.run(measure("embedded", Names(key, server.endpoint("dns").port)))
-        with knot("primary", key, port, free_port()):
+        with knot("primary", key, port):
             asyncio.run(measure("Knot", Names(key, port)))
 
 

@@ -26,7 +26,7 @@ class TestKnot(RegistrationTests):
     @staticmethod
     def names(tmp_path_factory):
         key, port = make_key(tmp_path_factory.mktemp("knot")), free_port()
-        with knot("primary", key, port, free_port()):
+        with knot("primary", key, port):
             yield Names(key, port)
 
 

@@ -33,14 +33,16 @@ def embedded(folder, *options, port=0):
 
 
 @contextmanager
-def knot(role, key_file, primary_port, secondary_port):
+def knot(role, key_file, primary_port, secondary_port=None):
     """Run the shipped example, with its ports, folders and secret replaced."""
     with tempfile.TemporaryDirectory() as folder:  # Short enough for the path of Knot's control socket.
         text = (KNOT_EXAMPLE / f"{role}.conf").read_text()
         text = text.replace(
             "secret: SECRET", "secret: " + re.search(r'secret "(.*)"', key_file.read_text())[1]
         )
-        ports = {"@5301": f"@{primary_port}", "@5302": f"@{secondary_port}"}
+        if secondary_port is None:
+            text = text.replace("    notify: secondary\n", "")
+        ports = {"@5301": f"@{primary_port}", "@5302": f"@{secondary_port or primary_port}"}
         text = re.sub(r"@530[12]|/run/knot|/var/lib/knot", lambda match: ports.get(match[0], folder), text)
         (Path(folder) / "knot.conf").write_text(text)
         if role == "primary":
