@@ -211,8 +211,3 @@ def parse_initialiser(origin: Origin, report: Report) -> syntax.Initialiser:
 def parse_statements(origin: Origin, report: Report) -> list[syntax.Statement]:
     found = _fragment(origin, report, Parser.statements)
     return found if isinstance(found, list) else []
-
-
-def parse_variables(origin: Origin, report: Report) -> list[syntax.Variable]:
-    found = _fragment(origin, report, Parser.variable_blocks)
-    return found if isinstance(found, list) else []
