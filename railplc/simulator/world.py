@@ -2,7 +2,6 @@
 
 import heapq
 import importlib
-import importlib.util
 import itertools
 from collections.abc import Callable
 from functools import partial
@@ -52,9 +51,8 @@ class World:
         self.subjects: list[Subject] = []
         self._agenda: list[tuple[int, int, Callable[[], None]]] = []
         self._order = itertools.count()
-        for name in (f"railplc.simulator.{name}" for name in _SUBJECTS):
-            make = importlib.util.find_spec(name) and getattr(importlib.import_module(name), "subject", None)
-            if make and (subject := make(self)):
+        for name in _SUBJECTS:
+            if subject := importlib.import_module(f"railplc.simulator.{name}").subject(self):
                 self.subjects.append(subject)
         script.check_controllers(self._controller_name)
         for event in self.scenario.event:
