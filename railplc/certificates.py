@@ -18,7 +18,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from opcua_model.trust import TrustList, application_uris, parse_certificates
 from railplc.failure import Failure
-from railplc.secret_files import hand_over, locked, write_secret
+from railplc.security.secret_files import hand_over, locked, write_secret
 
 DEFAULT_DAYS = 5 * 365
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from railplc.control import Connection, NotRunning
 from railplc.project.target import PROGRAM_SUFFIXES, PROJECT_FILE, default_state
+from railplc.runtime.control_socket import Connection, NotRunning
 
 RunningTarget = Annotated[
     Path, typer.Option("--target", "-t", metavar="TARGET", help="What the controller was started with.")

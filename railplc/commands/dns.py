@@ -23,7 +23,7 @@ from plc.scan.scan import SECOND
 from railplc.commands.options import as_usage, duration_option, endpoint_option
 from railplc.endpoints import Endpoint
 from railplc.failure import Failure
-from railplc.secret_files import write_secret
+from railplc.security.secret_files import write_secret
 from railplc.storage.folder import occupied
 from railplc.storage.zone import ZoneStore
 

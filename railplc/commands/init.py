@@ -8,8 +8,8 @@ import typer
 
 from railplc.bundled import EXAMPLES
 from railplc.failure import Failure
-from railplc.fleet_key import create_key
 from railplc.project.schema import SCHEMA_FILE, json_schema
+from railplc.security.fleet_key import create_key
 
 _KEY_FILE = "fleet.key"
 _LEFT_OUT = {_KEY_FILE, "__pycache__", ".railplc", ".pytest_cache"}

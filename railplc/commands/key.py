@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from railplc.failure import Failure
-from railplc.fleet_key import create_key
+from railplc.security.fleet_key import create_key
 
 
 def command(file: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("fleet.key")) -> None:

@@ -8,8 +8,8 @@ import typer
 from ladder.literals import format_value
 from plc.scan.tags import UnknownTag
 from railplc.commands.options import CountersOption, Target, duration_option, load_target
-from railplc.stimulus import read_stimulus, split_names
-from railplc.virtual import VirtualRun
+from railplc.virtual.run import VirtualRun
+from railplc.virtual.stimulus import read_stimulus, split_names
 
 
 def command(

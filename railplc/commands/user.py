@@ -9,7 +9,7 @@ from plc.scan.requests import Role
 from railplc.commands._running import HERE, RunningTarget
 from railplc.commands.options import StateOption
 from railplc.project.target import default_state
-from railplc.users import LONGEST_PASSWORD, UserStore
+from railplc.security.users import LONGEST_PASSWORD, UserStore
 
 command = typer.Typer(
     no_args_is_help=True, help="Keep the users of OPC UA, the dashboard and the command line."

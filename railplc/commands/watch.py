@@ -9,7 +9,7 @@ import typer
 from plc.scan.scan import SECOND
 from railplc.commands._running import HERE, RunningTarget, connect, shown, split_target
 from railplc.commands.options import StateOption, duration_option
-from railplc.stimulus import split_names
+from railplc.virtual.stimulus import split_names
 
 
 def command(

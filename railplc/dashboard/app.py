@@ -11,7 +11,7 @@ from railplc.dashboard.driving import routes as driving
 from railplc.dashboard.gate import POLICY, Policy, add_headers, gate
 from railplc.dashboard.logins import Logins
 from railplc.runtime.site import Site
-from railplc.users import UserStore
+from railplc.security.users import UserStore
 
 LARGEST_BODY = 16 * 1024
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from plc.scan.requests import Caller
-from railplc.users import Account, UserStore
+from railplc.security.users import Account, UserStore
 
 LIFETIME = 12 * 3600
 MAX_LOGINS = 256

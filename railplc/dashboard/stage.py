@@ -14,7 +14,7 @@ from urllib.parse import urlencode
 from pydantic import TypeAdapter, ValidationError
 
 from plc.scan.requests import Role
-from railplc.users import UserStore
+from railplc.security.users import UserStore
 
 CONSOLE_KIND = "Plant"
 """Only a controller with an item of this kind has a stage."""

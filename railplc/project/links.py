@@ -12,9 +12,9 @@ from pydantic import AfterValidator, Field, model_validator
 from plc.messages.layer import FRONT, GENERAL, GROUND, LINKS, REAR, MessageLayer, budget
 from plc.settings import Duration, Settings
 from railplc.endpoints import Endpoint
-from railplc.fleet_key import read_key
 from railplc.project.core import DEFAULT_PERIOD
 from railplc.project.part import Assembly, Files, Link, Part
+from railplc.security.fleet_key import read_key
 
 _PORTS = {GENERAL: 24_700, FRONT: 24_701, REAR: 24_701, GROUND: 24_702}
 """Both ends have one port, because any end may be coupled to any other."""

@@ -12,9 +12,9 @@ from ladder.literals import format_value
 from plc.scan.requests import Call, Caller, Refused, Role
 from plc.scan.snapshot import Snapshot
 from plc.scan.tags import Quality, Tag, TagTable, UnknownTag
-from railplc.control import listening_socket, peer_user_id
+from railplc.runtime.control_socket import listening_socket, peer_user_id
 from railplc.runtime.site import Hosted, Site
-from railplc.users import UserStore
+from railplc.security.users import UserStore
 
 
 async def serve(site: Site) -> None:

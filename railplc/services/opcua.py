@@ -15,7 +15,7 @@ from railplc.failure import Failure
 from railplc.history.reader import History
 from railplc.project.opcua import Sections
 from railplc.runtime.site import CannotServe, Hosted, Site
-from railplc.users import UserError, UserStore
+from railplc.security.users import UserError, UserStore
 
 _log = logging.getLogger("opcua_model")
 

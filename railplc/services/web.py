@@ -21,7 +21,7 @@ from railplc.failure import Failure
 from railplc.project.project import Project
 from railplc.project.web import Sections, WebSettings
 from railplc.runtime.site import CannotServe, Site
-from railplc.users import UserStore
+from railplc.security.users import UserStore
 
 _NICENESS = 5
 """A page is for people, who can wait longer than any other client, unless they drive a train through it."""

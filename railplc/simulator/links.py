@@ -1,8 +1,8 @@
 """Giving a simulated controller its links: the `[links]` table, the key, and a place on the network."""
 
 from plc.messages.layer import GROUND, MessageLayer
-from railplc.fleet_key import key_text
 from railplc.project.part import Assembly, Part
+from railplc.security.fleet_key import key_text
 from railplc.simulator.network import COUPLING_LINKS
 from railplc.simulator.world import World
 

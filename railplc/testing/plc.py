@@ -32,7 +32,7 @@ class Plc:
     def __init__(self, *targets: str | Path, period: str | None = None, counters: str | None = None) -> None:
         # pytest imports this module in every project on the machine, so the compiler must wait until now.
         from railplc.project.loading import load
-        from railplc.virtual import VirtualRun
+        from railplc.virtual.run import VirtualRun
 
         if not targets:
             raise TypeError("name a project or at least one program file")

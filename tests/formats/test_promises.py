@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from railplc.fleet_key import read_key
 from railplc.project.loading import load
+from railplc.security.fleet_key import read_key
 
 HERE = Path(__file__).parent
 PROMISES = (HERE.parents[1] / "docs" / "promises.md").read_text()

@@ -8,7 +8,7 @@ import pytest
 
 from opcua_model.space import AddressSpace
 from opcua_model.standard import standard_space
-from railplc.users import UserStore
+from railplc.security.users import UserStore
 from tests.rigs.opcua import Bench, add_users, bench_controller
 
 

@@ -16,8 +16,8 @@ from gateway.modbus.registers.unit import ControllerUnit
 from ladder.diagnostics import InputError
 from plc.scan.tags import Quality
 from railplc.commands.map import command
-from railplc.fleet_key import create_key
 from railplc.project.loading import load
+from railplc.security.fleet_key import create_key
 from tests.rigs.local import LocalAccess
 from tests.rigs.modbus import write_project
 from tests.rigs.process import railplc

@@ -13,7 +13,7 @@ from railplc.dashboard.app import application
 from railplc.dashboard.gate import Policy
 from railplc.project.loading import load
 from railplc.runtime.site import Hosted, Site
-from railplc.users import UserStore
+from railplc.security.users import UserStore
 from tests.rigs.local import LocalAccess
 
 PASSWORD = "correct horse"

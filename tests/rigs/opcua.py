@@ -29,7 +29,7 @@ from railplc.certificates import self_signed
 from railplc.history.reader import History
 from railplc.history.recorder import Recorder
 from railplc.history.writer import HistoryWriter
-from railplc.users import UserStore
+from railplc.security.users import UserStore
 from tests.rigs.local import LocalAccess
 
 PASSWORD = "correct horse"

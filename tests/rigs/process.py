@@ -10,8 +10,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from railplc.control import Connection, NotRunning
 from railplc.endpoints import Endpoint
+from railplc.runtime.control_socket import Connection, NotRunning
 
 COMMAND = [sys.executable, "-m", "railplc"]
 ANY_PORT = "127.0.0.1:0"

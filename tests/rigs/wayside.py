@@ -10,8 +10,8 @@ from plc.safety.reservation.messages import Order
 from plc.safety.reservation.table import Claim
 from plc.scan.scan import MILLISECOND, Datagram
 from railplc.bundled import EXAMPLES
-from railplc.fleet_key import create_key, read_key
 from railplc.layouts import read_layout
+from railplc.security.fleet_key import create_key, read_key
 from tests.plc.safety.reservation.rig import StandIn
 from tests.rigs.process import PATIENCE, RunningController, free_port, is_alive, wait_until
 

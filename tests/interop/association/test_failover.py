@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from railplc.fleet_key import create_key
+from railplc.security.fleet_key import create_key
 from tests.rigs.device import Device
 from tests.rigs.process import RunningController, wait_until
 

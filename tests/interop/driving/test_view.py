@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from plc.scan.requests import Role
-from railplc.users import UserStore
+from railplc.security.users import UserStore
 from tests.rigs.browser import log_in, open_page
 from tests.rigs.named_line import scenario, train
 from tests.rigs.process import ANY_PORT, PATIENCE, Serving, wait_until

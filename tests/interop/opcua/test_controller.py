@@ -8,7 +8,7 @@ import pytest
 from opcua_model.trust import certificates_in
 from plc.scan.requests import Role
 from railplc.certificates import Certificates
-from railplc.users import UserStore
+from railplc.security.users import UserStore
 from tests.rigs.process import ANY_PORT, free_port, railplc, wait_until
 
 PASSWORD = "correct horse"

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 from plc.scan.requests import Role
 from railplc.bundled import EXAMPLES
-from railplc.users import UserStore
+from railplc.security.users import UserStore
 from tests.rigs.process import ANY_PORT, Serving, wait_until
 
 PASSWORD = "correct horse"

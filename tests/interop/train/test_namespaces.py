@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from railplc.fleet_key import create_key
+from railplc.security.fleet_key import create_key
 from tests.rigs.process import RunningController
 
 ROOT = Path(__file__).parents[3]

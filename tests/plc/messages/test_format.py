@@ -8,7 +8,7 @@ from plc.safety.composition.consist import Consist
 from plc.safety.composition.finding import spell
 from plc.safety.composition.identity_list import IdentityList
 from plc.safety.composition.report import decode_member
-from railplc.fleet_key import read_key
+from railplc.security.fleet_key import read_key
 
 SAMPLE = json.loads((Path(__file__).parents[2] / "formats" / "messages-1.json").read_text())
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from plc.scan.requests import Role
-from railplc.users import UserStore
+from railplc.security.users import UserStore
 from tests.rigs.process import railplc
 
 PROGRAM = "PROGRAM main VAR level AT %IW0 : INT; out AT %QW0 : INT; END_VAR out := level * 2; END_PROGRAM"

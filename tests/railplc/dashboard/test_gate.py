@@ -10,7 +10,7 @@ from railplc.dashboard import audit, logins
 from railplc.dashboard.app import application
 from railplc.dashboard.gate import Policy
 from railplc.runtime.site import Site
-from railplc.users import UserStore
+from railplc.security.users import UserStore
 from tests.rigs.dashboard import PASSWORD, serving
 
 FORCE = "controllers/shed/commands/Scan.Force"

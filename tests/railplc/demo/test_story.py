@@ -8,8 +8,8 @@ from plc.scan.scan import SECOND
 from railplc.bundled import EXAMPLES
 from railplc.demo import railway
 from railplc.demo.story import STEPS
-from railplc.fleet_key import create_key
 from railplc.project.loading import load
+from railplc.security.fleet_key import create_key
 from railplc.simulator.railway.railway import Railway
 from railplc.simulator.scenario import Cause
 from tests.railplc.demo.rig import Demo

@@ -4,9 +4,9 @@ import pytest
 
 from ladder.diagnostics import InputError
 from railplc.bundled import EXAMPLES
-from railplc.fleet_key import create_key
 from railplc.project.association import Association
 from railplc.project.loading import load
+from railplc.security.fleet_key import create_key
 from railplc.testing.plc import Plc
 
 PROJECT = """

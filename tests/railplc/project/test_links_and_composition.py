@@ -3,9 +3,9 @@ import stat
 import pytest
 
 from ladder.diagnostics import InputError
-from railplc.fleet_key import create_key, key_text, read_key
 from railplc.project.links import Links
 from railplc.project.loading import load
+from railplc.security.fleet_key import create_key, key_text, read_key
 from tests.rigs.process import railplc
 
 PROJECT = """\

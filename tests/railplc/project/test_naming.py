@@ -7,9 +7,9 @@ import pytest
 
 from ladder.diagnostics import InputError
 from railplc.endpoints import Endpoint
-from railplc.fleet_key import create_key
 from railplc.project.loading import load
 from railplc.project.naming import Naming, with_dashboard_at
+from railplc.security.fleet_key import create_key
 from tests.rigs.named_line import LAYOUT
 from tests.rigs.names import Names, embedded, make_key
 from tests.rigs.process import ANY_PORT, RunningController, free_port, railplc, wait_until

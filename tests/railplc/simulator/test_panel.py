@@ -3,11 +3,11 @@
 import re
 
 from railplc.dashboard.stage import Stage
+from railplc.security.users import UserStore
 from railplc.simulator.live.panel import Panel
 from railplc.simulator.scenario import Event
 from railplc.simulator.script import scenario_from_text
 from railplc.simulator.simulation import Simulation
-from railplc.users import UserStore
 from tests.railplc.demo.rig import ordered_by
 from tests.railplc.simulator.cases import scenario
 from tests.rigs.process import ANY_PORT, Serving, wait_until

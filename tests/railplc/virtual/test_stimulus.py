@@ -4,7 +4,7 @@ import pytest
 
 from ladder import InputError
 from railplc.project.loading import load
-from railplc.stimulus import read_stimulus
+from railplc.virtual.stimulus import read_stimulus
 
 
 @pytest.fixture

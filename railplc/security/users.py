@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives.kdf.argon2 import Argon2id
 
 from plc.scan.requests import Role
 from railplc.failure import Failure
-from railplc.secret_files import locked, write_secret
+from railplc.security.secret_files import locked, write_secret
 
 FILE = "users.json"
 FORMAT = 1

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from plc.scan.requests import Role
-from railplc.users import UserError, UserStore
+from railplc.security.users import UserError, UserStore
 from tests.rigs.process import railplc
 
 FORMATS = Path(__file__).parents[1] / "formats"
