@@ -10,7 +10,7 @@ from opcua_model.model.events import Notice, make_notice, time_of
 from opcua_model.samples import GOOD, STATUSES, Scanned, encoded
 from opcua_model.space import AddressSpace, Ids, Node, Reference, child
 from plc.scan.access import Access
-from plc.scan.description import Condition
+from plc.scan.description import AlarmDescription
 from plc.scan.events import Event
 from plc.scan.requests import Role
 from plc.scan.snapshot import Snapshot
@@ -44,7 +44,7 @@ class AlarmCondition:
     """The scan keeps the state, so every client and the dashboard agree, and a restart here loses nothing."""
 
     def __init__(
-        self, space: AddressSpace, access: Access, condition: Condition, item: Node, index: int
+        self, space: AddressSpace, access: Access, condition: AlarmDescription, item: Node, index: int
     ) -> None:
         self._space, self._item, self._severity = space, item, condition.severity
         self.access, self.name = access, condition.name

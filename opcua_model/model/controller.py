@@ -45,7 +45,7 @@ class ControllerNodes:
         self.methods = dict(map(self._add_method, description.commands.values()))
         self.conditions = {
             name: AlarmCondition(space, access, condition, self._node(condition.item), object_types.index)
-            for name, condition in description.conditions.items()
+            for name, condition in description.alarms.items()
         }
         self.elements = [
             Elements(space, data_types, object_types, self._variables, self._node(tag.item), tag, found)

@@ -231,7 +231,7 @@ class PointMachine(SafetyFunction):
             message = f"{self.scope.path} has {settings.left} for both of its contacts"
             raise WiringError(message, "give each side its own input", settings.left)
         for name, drive in zip((settings.drive_left, settings.drive_right), self._drives, strict=True):
-            if any(drive.tag.safe or b""):
+            if any(drive.tag.safe_bytes):
                 message = f"the safe value of {name} is on, so a stopped controller would drive the points"
                 raise WiringError(message, "make it false, and use invert for an active-low drive", name)
 

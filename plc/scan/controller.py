@@ -64,7 +64,7 @@ class Controller:
             self.tags,
             wiring.items,
             {name: command for name, (command, _, _) in wiring.commands.items()},
-            {name: condition for name, (condition, _) in wiring.alarms.items()},
+            {name: described for name, (described, _) in wiring.alarms.items()},
             wiring.charts,
             wiring.wires,
             self.status.histograms,
@@ -184,7 +184,7 @@ class Controller:
 
     def _make_safe(self, tags: Sequence[Tag]) -> None:
         for tag in tags:
-            self.memory[tag.offset : tag.end] = tag.safe or bytes(tag.type.size)
+            tag.make_safe(self.memory)
 
     def _show_fault(self, fault: str) -> None:
         self.programs.fault = fault

@@ -48,8 +48,8 @@ class Command:
 
 
 @dataclass(frozen=True, slots=True)
-class Condition:
-    """An alarm. Its state is the tag of the same name."""
+class AlarmDescription:
+    """Its state is the tag of the same name."""
 
     name: str
     item: str
@@ -69,7 +69,7 @@ class Description:
     tags: TagTable
     items: Mapping[str, Item]
     commands: Mapping[str, Command]
-    conditions: Mapping[str, Condition]
+    alarms: Mapping[str, AlarmDescription]
     charts: Mapping[str, Chart]
     """By the path of the item whose `State` and `LastTransition` tags show the machine."""
     wires: Mapping[str, tuple[str, ...]]

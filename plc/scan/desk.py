@@ -10,7 +10,7 @@ from plc.scan.description import Command, Parameter
 from plc.scan.events import Severity
 from plc.scan.forcing import Forces
 from plc.scan.function import explain
-from plc.scan.requests import Call, Caller, Denial, Notice, Outcome, Patch, Refused, Request, Role, Write
+from plc.scan.requests import Call, Caller, Denial, Grant, Outcome, Patch, Refused, Request, Role, Write
 from plc.scan.scope import Scope
 from plc.scan.tags import PROGRAM, Tag, TagTable, UnknownTag
 from plc.scan.wiring import Wiring
@@ -117,7 +117,7 @@ class Desk:
         self._wiring.alarms[alarm][1].acknowledge(caller)
 
     def _audit(self, request: Request, outcome: Outcome) -> None:
-        if isinstance(request, Denial | Notice):
+        if isinstance(request, Denial | Grant):
             action = request.action
         elif isinstance(request, Write):
             if not request.audited:

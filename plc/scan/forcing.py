@@ -138,7 +138,7 @@ class Forces:
             # A variable carries on from the forced value, as on other PLCs. But an input, output or request
             # that nothing else writes would stay forced unseen.
             if not force.belongs_to_function and (tag.output or tag.guarded or tag.owner == FIELD):
-                self._memory[tag.offset : tag.end] = tag.safe or bytes(tag.type.size)
+                tag.make_safe(self._memory)
             value = format_value(tag.type, tag.type.read(force.data, 0))
             self._scope.log("force", f"{tag.name} is no longer forced to {value}: {why}", Severity.WARNING)
             self._status.forces.value = len(self.active)

@@ -58,14 +58,14 @@ class Denial:
 
 
 @dataclass(frozen=True, slots=True)
-class Notice:
+class Grant:
     """A server has granted something itself, such as a login. It too is only for the audit log."""
 
     action: str
     caller: Caller
 
 
-Request = Call | Write | Denial | Notice
+Request = Call | Write | Denial | Grant
 
 
 @dataclass(frozen=True, slots=True)

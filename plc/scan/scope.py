@@ -11,7 +11,7 @@ from ladder.types import BOOL, DataType, Elementary
 from plc.scan.alarms import ALARM, QUIET, Alarm
 from plc.scan.cell import Cell
 from plc.scan.chart import Chart
-from plc.scan.description import Command, Condition, Item, Parameter
+from plc.scan.description import AlarmDescription, Command, Item, Parameter
 from plc.scan.events import Detail, Severity
 from plc.scan.machine import LAST_TRANSITION, StateMachine
 from plc.scan.requests import Caller, Role
@@ -120,7 +120,10 @@ class Scope:
     def alarm(self, name: str, description: str, severity: Severity = Severity.FAULT) -> Alarm:
         cell = self._declare(name, ALARM, QUIET, description=description)
         alarm = Alarm(cell, severity, self.scan)
-        self.wiring.alarms[cell.tag.name] = Condition(cell.tag.name, self.path, description, severity), alarm
+        self.wiring.alarms[cell.tag.name] = (
+            AlarmDescription(cell.tag.name, self.path, description, severity),
+            alarm,
+        )
         return alarm
 
     def command(

@@ -56,7 +56,7 @@ class Tag:
     description: str = ""
     address: str | None = None
     safe: bytes | None = None
-    """What it holds when its owner cannot say."""
+    """What it holds when its owner cannot say. None means zero."""
     stamp_offset: int | None = None
     """Where a field point keeps the wall-clock time of its last transfer."""
     output: bool = False
@@ -68,6 +68,13 @@ class Tag:
     @property
     def end(self) -> int:
         return self.offset + self.type.size
+
+    @property
+    def safe_bytes(self) -> bytes:
+        return self.safe or bytes(self.type.size)
+
+    def make_safe(self, memory: bytearray) -> None:
+        memory[self.offset : self.end] = self.safe_bytes
 
 
 class UnknownTag(LookupError):

@@ -12,14 +12,14 @@ from ladder.program import Host, HostVariable
 from ladder.types import aligned
 from plc.scan.alarms import Alarm
 from plc.scan.chart import Chart
-from plc.scan.description import Command, Condition, Item
+from plc.scan.description import AlarmDescription, Command, Item
 from plc.scan.points import Point, lay_out_points
 from plc.scan.programs import Programs
 from plc.scan.requests import Caller
 from plc.scan.scan import Scan
 from plc.scan.scope import Scope, WiringError
 from plc.scan.status import Status
-from plc.scan.tags import QUALITY, Tag
+from plc.scan.tags import FIELD, QUALITY, Tag
 
 if TYPE_CHECKING:
     from plc.scan.function import SafetyFunction
@@ -42,7 +42,7 @@ class Wiring:
         self.items: dict[str, Item] = {}
         self.charts: dict[str, Chart] = {}
         self.wires: dict[str, tuple[str, ...]] = {}
-        self.alarms: dict[str, tuple[Condition, Alarm]] = {}
+        self.alarms: dict[str, tuple[AlarmDescription, Alarm]] = {}
         self.commands: dict[str, tuple[Command, Callable[..., object], Scope]] = {}
         self.functions: list[SafetyFunction] = []
         self.gates: dict[int, tuple[Callable[[Caller], None], Scope]] = {}
@@ -81,7 +81,7 @@ class Wiring:
             owner = None if tag.writable and tag.offset not in self.gates else tag.owner
             variables.append(HostVariable(name, tag.type, tag.offset, tag.address, owner))
             if tag.name.startswith("Io."):
-                variables.append(HostVariable(f"{name}_Quality", QUALITY, tag.quality_offset, owner="field"))
+                variables.append(HostVariable(f"{name}_Quality", QUALITY, tag.quality_offset, owner=FIELD))
         # A name that could mean two tags means neither, though an address must still lead to its point.
         uses = Counter(variable.name.lower() for variable in variables)
         if clash := next((v for v in variables if v.address and uses[v.name.lower()] > 1), None):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from plc.scan.alarms import ALARM, QUIET
-from plc.scan.description import Condition
+from plc.scan.description import AlarmDescription
 from railplc.dashboard.context import per_controller
 from railplc.dashboard.readings import Readings, milliseconds
 from railplc.runtime.site import Hosted
@@ -13,23 +13,23 @@ _QUIET_FLAGS = ALARM.encode(QUIET)[:2]
 
 
 @per_controller
-def _conditions(controller: Hosted) -> list[tuple[slice, Condition]]:
+def _alarms(controller: Hosted) -> list[tuple[slice, AlarmDescription]]:
     description = controller.access.description
-    offsets = ((description.tags[name].offset, each) for name, each in description.conditions.items())
-    return [(slice(offset, offset + len(_QUIET_FLAGS)), condition) for offset, condition in offsets]
+    offsets = ((description.tags[name].offset, each) for name, each in description.alarms.items())
+    return [(slice(offset, offset + len(_QUIET_FLAGS)), alarm) for offset, alarm in offsets]
 
 
 def standing_alarms(controller: Hosted, readings: Readings) -> list[dict[str, Any]]:
     memory, alarms = readings.snapshot.memory, []
-    for flags, condition in _conditions(controller):
+    for flags, alarm in _alarms(controller):
         if memory[flags] != _QUIET_FLAGS:
-            state = readings[condition.name]
+            state = readings[alarm.name]
             if state["Active"] or state["Since"]:  # Memory is zero before the first scan.
                 alarms.append(
                     {
                         "controller": readings.name,
-                        "name": condition.name,
-                        "severity": condition.severity.name.lower(),
+                        "name": alarm.name,
+                        "severity": alarm.severity.name.lower(),
                         "active": state["Active"],
                         "acknowledged": state["Acknowledged"],
                         "since": milliseconds(state["Since"]),

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from plc.scan.access import Access
-from plc.scan.requests import Denial, Notice
+from plc.scan.requests import Denial, Grant
 
 MOST_ENTRIES = 30
 """Refusals for one address within `WINDOW` seconds, so that a flood cannot drown the log."""
@@ -24,9 +24,9 @@ class Audit:
         self._delivering = asyncio.Lock()
         """One at a time, so that refusals cannot keep commands from the scan."""
 
-    async def granted(self, access: Access, notice: Notice) -> None:
+    async def granted(self, access: Access, grant: Grant) -> None:
         """Never left out, or refusals could be used to hide a login."""
-        await self._deliver(access, notice, "done")
+        await self._deliver(access, grant, "done")
 
     async def refused(self, access: Access, entry: Denial, address: str) -> None:
         if (now := self._clock()) >= self._window_ends:
@@ -38,7 +38,7 @@ class Audit:
             entry = replace(entry, reason=f"{entry.reason} (no more from there are listed this minute)")
         await self._deliver(access, entry, f"refused: {entry.reason}")
 
-    async def _deliver(self, access: Access, entry: Denial | Notice, result: str) -> None:
+    async def _deliver(self, access: Access, entry: Denial | Grant, result: str) -> None:
         if not access.snapshot().alive:
             who = entry.caller
             _log.warning("%s from %s: %s %s", who.user, who.origin, entry.action, result)

@@ -82,7 +82,7 @@ class Track(Part):
                 )
         for point in (train.traction, train.emergency_release):
             tag = next(tag for name, tag in wiring.tags.items() if name.lower() == f"io.{point.lower()}")
-            if any(tag.safe or b""):
+            if any(tag.safe_bytes):
                 raise WiringError(f"the safe value of {point} must be off", "remove its safe value", point)
 
     def _wire_wayside(

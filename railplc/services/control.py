@@ -100,14 +100,14 @@ def _status(hosted: Hosted) -> dict[str, Any]:
     description, snapshot = hosted.access.description, hosted.access.snapshot()
     tags = description.tags
     distinct = {tag.offset: tag for tag in reversed(list(tags))}.values()
-    alarms = ((name, snapshot.value(tags[name])) for name in description.conditions)
+    alarms = ((name, snapshot.value(tags[name])) for name in description.alarms)
     states = (f"{path}.State" for path in description.items if path != "Scan")
     return {
         "name": description.name,
         "scan": {
             tag.name.removeprefix("Scan."): snapshot.value(tag)
             for tag in tags
-            if tag.item == "Scan" and tag.name not in description.conditions
+            if tag.item == "Scan" and tag.name not in description.alarms
         },
         "states": [_reading(snapshot, tags[name]) for name in states if name in tags],
         "alarms": [

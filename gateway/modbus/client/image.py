@@ -30,7 +30,7 @@ class InputImage:
         """An input that cannot be trusted takes its safe value."""
         self.memory[tag.quality_offset] = QUALITY_CODES[quality]
         if not quality.usable and not tag.output:
-            self.memory[tag.offset : tag.end] = tag.safe or bytes(tag.type.size)
+            tag.make_safe(self.memory)
 
 
 class Stamps:

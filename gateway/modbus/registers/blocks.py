@@ -100,7 +100,7 @@ class _Block:
         while root.parent:
             root = self._description.items[root.parent]
         alarms = {bit: f"{self._item.path}.{name}" for bit, name in enumerate(self._kind.faults)}
-        if (tripped := f"{root.path}.Tripped") in self._description.conditions:
+        if (tripped := f"{root.path}.Tripped") in self._description.alarms:
             alarms[TRIPPED_BIT] = tripped
         tests = {bit: self._fault_test(name) for bit, name in alarms.items()}
 

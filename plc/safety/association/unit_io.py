@@ -26,7 +26,7 @@ class GuardSettings(Settings):
 def fail_safe_output(scope: Scope, point: str) -> Cell[bool]:
     """Own an output that applies a brake when it is off."""
     cell: Cell[bool] = scope.output(point)
-    if any(cell.tag.safe or b""):
+    if any(cell.tag.safe_bytes):
         raise WiringError(f"{point} releases a brake, so its safe value must be off", point=point)
     return cell
 
@@ -83,4 +83,4 @@ class UnitIo:
 
 def _safe_or_known(cell: Cell[Any]) -> Any:
     tag, known = cell.tag, cell.known
-    return tag.type.read(tag.safe or bytes(tag.type.size), 0) if known is None else known
+    return tag.type.read(tag.safe_bytes, 0) if known is None else known

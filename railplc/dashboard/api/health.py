@@ -65,7 +65,7 @@ async def alarms(request: web.Request) -> web.Response:
 def functions(controller: Hosted) -> list[str]:
     """Return the paths of the safety functions."""
     description = controller.access.description
-    return [path for path in description.items if f"{path}.Tripped" in description.conditions]
+    return [path for path in description.items if f"{path}.Tripped" in description.alarms]
 
 
 def is_tripped(readings: Readings, path: str) -> bool:

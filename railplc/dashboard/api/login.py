@@ -4,7 +4,7 @@ from typing import Any
 
 from aiohttp import web
 
-from plc.scan.requests import Notice
+from plc.scan.requests import Grant
 from railplc.dashboard.context import AUDIT, LOGINS, SITE, TOKEN, Problem, WrongLogin, body, logged_in, reply
 from railplc.dashboard.gate import POLICY, cookie_name
 
@@ -50,4 +50,4 @@ async def log_out(request: web.Request) -> web.Response:
 
 async def _audit(request: web.Request, action: str) -> None:
     if who := logged_in(request):
-        await request.app[AUDIT].granted(request.app[SITE].controllers[0].access, Notice(action, who))
+        await request.app[AUDIT].granted(request.app[SITE].controllers[0].access, Grant(action, who))

@@ -54,6 +54,6 @@ class Demo(Simulation):
         return {
             (name, alarm)
             for name, node in self.nodes.items()
-            for alarm in node.description.conditions
+            for alarm in node.description.alarms
             if node.running and node.read(f"{alarm}.Active")
         }
