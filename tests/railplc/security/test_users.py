@@ -8,7 +8,7 @@ from plc.scan.requests import Role
 from railplc.security.users import UserError, UserStore
 from tests.rigs.process import railplc
 
-FORMATS = Path(__file__).parents[1] / "formats"
+FORMATS = Path(__file__).parents[2] / "formats"
 PASSWORD = "contraseña"
 
 
