@@ -55,7 +55,7 @@ SIDE = Enumeration.of("PointSide", Side)
 _OUT_OF_REACH = (Quality.STALE, Quality.REFUSED)
 
 
-class PointSettings(Settings):
+class PointMachineSettings(Settings):
     id: Annotated[str, Field(min_length=1)]
     """On a wayside controller, the id that the layout gives these points."""
     left: str
@@ -73,7 +73,7 @@ class PointSettings(Settings):
 
 
 class PointMachine(SafetyFunction):
-    def __init__(self, wiring: Wiring, settings: PointSettings) -> None:
+    def __init__(self, wiring: Wiring, settings: PointMachineSettings) -> None:
         super().__init__(wiring.scope(f"Points.{settings.id}", "PointMachine", slot=settings.slot))
         scope = self.scope
         self.id = settings.id
@@ -226,7 +226,7 @@ class PointMachine(SafetyFunction):
     def on_enter_failed(self) -> None:
         self._latch(State.FAILED, f"did not reach an end position within {self._timeout / SECOND:g} s")
 
-    def _check_wires(self, settings: PointSettings) -> None:
+    def _check_wires(self, settings: PointMachineSettings) -> None:
         if self._left.tag.name == self._right.tag.name:
             message = f"{self.scope.path} has {settings.left} for both of its contacts"
             raise WiringError(message, "give each side its own input", settings.left)

@@ -89,10 +89,9 @@ class Journey:
 
     def concerned(self, passages: Collection[Passage]) -> frozenset[str]:
         """The resources of these passages, and the points that protect their flanks."""
-        flank = (
-            self._layout.junction_of[setting.machine] for passage in passages for setting in passage.flank
+        return frozenset(
+            (*(passage.resource for passage in passages), *self._layout.flank_junctions(passages))
         )
-        return frozenset((*(passage.resource for passage in passages), *flank))
 
     def _distances(self, stop: int) -> dict[Passage, float]:
         """From the entry of each passage, the length of the rest of the journey by way of this stop."""

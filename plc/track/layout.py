@@ -21,6 +21,9 @@ TOE_CLEARANCE = 5.0
 LOW, HIGH = 0, 1
 """The ends of a section."""
 
+PassageKey = tuple[str, int, int]
+"""What stands for a passage in messages and records: its resource, entry and exit."""
+
 
 class Direction(StrEnum):
     UP = auto()
@@ -31,6 +34,10 @@ class Direction(StrEnum):
 class Side(StrEnum):
     LEFT = auto()
     RIGHT = auto()
+
+    @property
+    def opposite(self) -> Side:
+        return Side.LEFT if self is Side.RIGHT else Side.RIGHT
 
 
 class Kind(StrEnum):
@@ -67,7 +74,7 @@ class Setting(NamedTuple):
 
     @property
     def opposite(self) -> Setting:
-        return Setting(self.machine, Side.LEFT if self.side is Side.RIGHT else Side.RIGHT)
+        return Setting(self.machine, self.side.opposite)
 
 
 class SpeedLimit(NamedTuple):
@@ -143,8 +150,7 @@ class Passage:
     reverse: Passage = field(init=False, repr=False)
 
     @property
-    def key(self) -> tuple[str, int, int]:
-        """What stands for this passage in messages and records."""
+    def key(self) -> PassageKey:
         return self.resource, self.entry, self.exit
 
     @property
@@ -179,7 +185,7 @@ class Layout:
         self.resources: Mapping[str, Section | Junction] = {**self.sections, **self.junctions}
         self.joints = {near: far for one, other in joints for near, far in ((one, other), (other, one))}
         self.junction_of = {machine: j.id for j in self.junctions.values() for machine in j.machines}
-        self.passages: dict[tuple[str, int, int], Passage] = {}
+        self.passages: dict[PassageKey, Passage] = {}
         self._sections_of: dict[str, list[Section]] = {track: [] for track in self.tracks}
         for section in self.sections.values():
             self._sections_of[section.track].append(section)
@@ -189,19 +195,8 @@ class Layout:
             for way in junction.ways:
                 self._add(_through(junction, way, *way.ends), _through(junction, way, *way.ends[::-1]))
         self._join_passages()
-        shape = (
-            sorted((s.id, s.track, float(s.low), float(s.high)) for s in self.sections.values()),
-            sorted(
-                (
-                    p.key,
-                    float(p.clearance),
-                    [[f"{m} {side}" for m, side in lie] for lie in (p.settings, p.flank)],
-                )
-                for p in self.passages.values()
-            ),
-            sorted((*near, *far) for near, far in self.joints.items()),
-        )
-        self.fingerprint = zlib.crc32(json.dumps(shape).encode())
+        self._spread_clearances()
+        self.fingerprint = zlib.crc32(json.dumps(self._shape()).encode())
         """Differs between layouts on which a reservation would mean different things."""
 
     def passages_of(self, resource: str) -> list[Passage]:
@@ -209,24 +204,36 @@ class Layout:
         ways = [way.ends for way in junction.ways] if junction else [(LOW, HIGH)]
         return [self.passages[resource, *ends] for way in ways for ends in (way, way[::-1])]
 
-    def passages_at(self, location: Location, direction: Direction | None = None) -> list[Passage]:
-        """The passages on which a front at `location` can stand. On a boundary, the one it came by.
-
-        Raises ValueError if there is no such place.
-        """
+    def check(self, location: Location) -> None:
+        """Raise ValueError if there is no such place."""
         track = self.tracks.get(location.track)
         if track is None:
             raise ValueError(f"the layout has no track {location.track}")
         if not track.low <= location.at <= track.high:
             extent = f"from {track.low:g} to {track.high:g} m"
             raise ValueError(f"{location.at:g} m is off track {track.id}, which runs {extent}")
-        here = [s for s in self._sections_of[track.id] if s.low <= location.at <= s.high]
-        here = [s for s in here if s.high > s.low] or here
-        both = {
-            Direction.UP: self.passages[here[0].id, LOW, HIGH],
-            Direction.DOWN: self.passages[here[-1].id, HIGH, LOW],
-        }
-        return [both[direction]] if direction else list(both.values())
+
+    def passages_at(self, location: Location) -> list[Passage]:
+        """Every passage on which a front can reach this place. At points, those on both sides do."""
+        return [
+            passage for section in self._sections_at(location) for passage in self.passages_of(section.id)
+        ]
+
+    def passage_under(self, front: Location, direction: Direction) -> Passage:
+        """The passage on which this front stands. On a boundary, it is the one that the train came by."""
+        sections = self._sections_at(front)
+        if direction is Direction.UP:
+            return self.passages[sections[0].id, LOW, HIGH]
+        return self.passages[sections[-1].id, HIGH, LOW]
+
+    def flank_junctions(self, passages: Iterable[Passage]) -> list[str]:
+        """The junctions whose points protect these passages."""
+        return [self.junction_of[setting.machine] for passage in passages for setting in passage.flank]
+
+    def _sections_at(self, location: Location) -> list[Section]:
+        self.check(location)
+        here = [s for s in self._sections_of[location.track] if s.low <= location.at <= s.high]
+        return [section for section in here if section.high > section.low] or here
 
     def _add(self, forth: Passage, back: Passage) -> None:
         forth.reverse, back.reverse = back, forth
@@ -239,6 +246,9 @@ class Layout:
         for passage in self.passages.values():
             if beyond := self.joints.get(End(passage.resource, passage.exit)):
                 passage.onward = tuple(entering.get(beyond, ()))
+
+    def _spread_clearances(self) -> None:
+        """A clearance reaches back through as many short sections as it covers."""
         fouled = [(passage, passage.clearance) for passage in self.passages.values() if not passage.section]
         while fouled:
             passage, reach = fouled.pop()
@@ -246,6 +256,21 @@ class Layout:
                 if reach > behind.intrusion:
                     behind.intrusion = reach
                     fouled.append((behind, reach - behind.length))
+
+    def _shape(self) -> object:
+        """What the fingerprint covers. Stored tables and routes depend on this staying as it is."""
+
+        def spelt(settings: Iterable[Setting]) -> list[str]:
+            return [f"{machine} {side}" for machine, side in settings]
+
+        return (
+            sorted((s.id, s.track, float(s.low), float(s.high)) for s in self.sections.values()),
+            sorted(
+                (p.key, float(p.clearance), [spelt(p.settings), spelt(p.flank)])
+                for p in self.passages.values()
+            ),
+            sorted((*near, *far) for near, far in self.joints.items()),
+        )
 
 
 def _through(junction: Junction, way: Way, entry: int, exit: int) -> Passage:

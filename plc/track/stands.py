@@ -69,7 +69,7 @@ def place(
     A junction that it fouls ahead is taken by the way that leads soonest to one of `goals`.
     Raises ValueError if it does not fit.
     """
-    (first,) = layout.passages_at(location, direction)
+    first = layout.passage_under(location, direction)
     passages, front = [first], first.distance(location.at)
     while True:
         spare = front - profile.length

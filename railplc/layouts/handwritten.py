@@ -85,7 +85,7 @@ class Reader:
         for index, (one, other) in enumerate(form.joints):
             survey.join(_end(one), _end(other), self._toml.place("joints", index))
         for name, points in form.points.items():
-            branch = Side.RIGHT if points.straight is Side.LEFT else Side.LEFT
+            branch = points.straight.opposite
             legs = {leg: getattr(points, leg) for leg in ("toe", points.straight, branch)}
             self._junction(shapes.points(name, branch), legs, survey)
         for name, crossing in form.crossings.items():

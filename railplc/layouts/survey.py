@@ -49,7 +49,7 @@ class Cut(NamedTuple):
 
 
 def points(name: str, branch: Side) -> Junction:
-    straight = Side.LEFT if branch is Side.RIGHT else Side.RIGHT
+    straight = branch.opposite
     ways = Way((TOE, STRAIGHT), (Setting(name, straight),)), Way((TOE, BRANCH), (Setting(name, branch),))
     return Junction(name, Kind.POINTS, ways)
 

@@ -13,7 +13,7 @@ from ladder.diagnostics import InputError, did_you_mean
 from ladder.types import LREAL, REAL
 from plc.messages.layer import GROUND, MessageLayer
 from plc.safety.composition.answer import Composition
-from plc.safety.points import PointMachine, PointSettings
+from plc.safety.points import PointMachine, PointMachineSettings
 from plc.safety.reservation.onboard import Onboard
 from plc.safety.reservation.settings import Text, TrainSettings
 from plc.safety.reservation.supervision import Supervision
@@ -35,7 +35,7 @@ class TrackSettings(Settings):
 
 
 class Sections(Settings):
-    points: tuple[PointSettings, ...] = ()
+    points: tuple[PointMachineSettings, ...] = ()
     """Point machines."""
     track: TrackSettings | None = None
     """The layout and who holds what. A controller whose name is among the waysides is one."""
@@ -45,7 +45,7 @@ class Sections(Settings):
 
 @dataclass(frozen=True)
 class Track(Part):
-    machines: tuple[PointSettings, ...]
+    machines: tuple[PointMachineSettings, ...]
     layout: Layout | None
     owners: Mapping[str, str]
     train: TrainSettings | None
@@ -135,7 +135,7 @@ def read(sections: Sections, files: Files) -> Part | None:
         ]
         for keys, spot in spots:
             try:
-                layout.passages_at(spot.location)
+                layout.check(spot.location)
             except ValueError as error:
                 files.error(
                     ("train", *keys),

@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from plc.messages.channel import Channel
-from plc.safety.reservation.messages import MOST_IN_ONE, Key, Notice, Notices, Posting, Timers, Topic
+from plc.safety.reservation.messages import MOST_IN_ONE, Notice, Notices, Posting, Timers, Topic
 from plc.safety.reservation.records import from_record, to_record
 from plc.scan.scan import Scan
-from plc.track.layout import Layout
+from plc.track.layout import Layout, PassageKey
 
 BOARDS = 3
 """How many waysides carry the notices. Trains use the first that answers."""
@@ -26,7 +26,7 @@ class Board:
     """A wayside's side."""
 
     def __init__(
-        self, scan: Scan, channel: Channel, layout: Layout, closed: Callable[[], Sequence[Key]]
+        self, scan: Scan, channel: Channel, layout: Layout, closed: Callable[[], Sequence[PassageKey]]
     ) -> None:
         self._scan, self._channel, self._closed = scan, channel, closed
         self._postings = Topic(Posting, channel, layout).listen()
@@ -89,7 +89,7 @@ class Reader:
         self._whole_at: int | None = None
         self.version = 0
         self.notices: dict[str, Notice] = {}
-        self.closed: tuple[Key, ...] = ()
+        self.closed: tuple[PassageKey, ...] = ()
 
     @property
     def edition(self) -> tuple[int, int]:

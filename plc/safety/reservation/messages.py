@@ -14,15 +14,12 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from plc.messages.channel import Channel, Message
 from plc.safety.reservation.table import Claim, Table
 from plc.scan.scan import MILLISECOND
-from plc.track.layout import Layout, Location, Setting
+from plc.track.layout import Layout, Location, PassageKey, Setting
 from plc.track.stands import Profile
 
 FORMAT = 1
 MOST_IN_ONE = 12
 """Tables or notices in one message, which keeps the largest within a datagram."""
-
-Key = tuple[str, int, int]
-"""A passage: its resource, entry and exit."""
 
 
 class Order(NamedTuple):
@@ -62,7 +59,7 @@ class Notice(NamedTuple):
     train: str
     leg: int = 0
     profile: Profile = Profile(0)
-    passages: tuple[Key, ...] = ()
+    passages: tuple[PassageKey, ...] = ()
     """Empty for a train that has left."""
     front: float = 0
     stops: tuple[Location, ...] = ()
@@ -84,7 +81,7 @@ class Notices(NamedTuple):
     up_to: int
     latest: int
     notices: tuple[Notice, ...]
-    closed: tuple[Key, ...]
+    closed: tuple[PassageKey, ...]
     """This wayside's passages that are blocked or out of order."""
 
 

@@ -235,7 +235,7 @@ class Onboard(SafetyFunction):
     def _add_stop(self, caller: Caller, track: str, at: float, dwell: int) -> None:
         book = self._settled_book()
         try:
-            self._layout.passages_at(Location(track, at))
+            self._layout.check(Location(track, at))
         except ValueError as error:
             raise Refused(str(error)) from None
         if len(book.route.calls) >= MAX_STOPS:

@@ -15,7 +15,7 @@ class Placing:
 
     def __init__(self, layout: Layout, bookings: Bookings, location: Location, direction: Direction) -> None:
         """Raises ValueError if the layout has no such place."""
-        (self._first,) = layout.passages_at(location, direction)
+        self._first = layout.passage_under(location, direction)
         self._front = self._first.distance(location.at)
         self._location, self._bookings = location, bookings
         self.watched = [self._first.resource]

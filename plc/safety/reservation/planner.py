@@ -62,9 +62,7 @@ class Planner:
     def of_interest(self, journey: Journey, stand: Stand) -> list[str]:
         """The tables to read before choosing: those of every leg, and those last seen to be closed."""
         passages = [passage for leg in journey.legs(stand) for passage in leg.path.passages]
-        flank = [
-            self._layout.junction_of[setting.machine] for passage in passages for setting in passage.flank
-        ]
+        flank = self._layout.flank_junctions(passages)
         closed = [passage.resource for passage in self._seen_closed()]
         return list(dict.fromkeys([*(passage.resource for passage in passages), *flank, *closed]))
 
@@ -159,7 +157,7 @@ class Planner:
     def _is_sound(self, notice: Notice) -> bool:
         try:
             for stop in notice.stops:
-                self._layout.passages_at(stop)
+                self._layout.check(stop)
         except ValueError:
             return False
         return bool(notice.passages) and all(key in self._layout.passages for key in notice.passages)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from ladder.types import BOOL, UDINT, USINT, String, Structure
 from plc.safety.points import PointMachine
-from plc.safety.reservation.messages import Key, View
+from plc.safety.reservation.messages import View
 from plc.safety.reservation.records import from_record, to_record
 from plc.safety.reservation.table import MAX_BULLETINS, RELEASE, Claim, Table
 from plc.scan.description import Parameter
@@ -14,7 +14,7 @@ from plc.scan.events import Severity
 from plc.scan.lists import ListOf
 from plc.scan.requests import Caller, Refused
 from plc.scan.scope import Scope
-from plc.track.layout import HIGH, LOW, Layout, Setting
+from plc.track.layout import HIGH, LOW, Layout, PassageKey, Setting
 
 TRAIN_NUMBER = String.of(15)
 NAME = String.of(126)
@@ -89,7 +89,7 @@ class Resource:
             return View(self.name, asked, self.table)
         return View(self.name, asked, self.table, self._lies(), any(m.out_of_order for m in self.machines))
 
-    def closed(self) -> list[Key]:
+    def closed(self) -> list[PassageKey]:
         out_of_order = any(machine.out_of_order for machine in self.machines)
         return [
             passage.key

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from plc.safety.reservation.messages import Key
 from plc.safety.reservation.records import from_record, to_record
 from plc.scan.records import Records
-from plc.track.layout import Layout, Location
+from plc.track.layout import Layout, Location, PassageKey
 from plc.track.path import Path
 
 _RECORD = "reservation/route"
@@ -23,7 +22,7 @@ class Call(NamedTuple):
 class Group(NamedTuple):
     """The next leg, while it is being reserved. The train has no authority on any of it."""
 
-    passages: tuple[Key, ...]
+    passages: tuple[PassageKey, ...]
     berth: float
     at_stop: bool
 
@@ -42,7 +41,7 @@ class Route(NamedTuple):
 
     train: str
     layout: int
-    passages: tuple[Key, ...]
+    passages: tuple[PassageKey, ...]
     start: float
     berth: float
     """Where the front will stand unless the train reserves more."""
@@ -118,7 +117,5 @@ class Logbook:
             self.path.extended(passages[key] for key in route.group.passages) if route.group else self.path
         )
         """That and the next group."""
-        flank = (
-            self._layout.junction_of[s.machine] for passage in self.planned.passages for s in passage.flank
-        )
+        flank = self._layout.flank_junctions(self.planned.passages)
         self.resources = dict.fromkeys((*(passage.resource for passage in self.planned.passages), *flank))

@@ -11,7 +11,7 @@ from ladder.types import BOOL, LREAL, UDINT, Enumeration
 from plc.messages.layer import MessageLayer
 from plc.safety.points import PointMachine
 from plc.safety.reservation.board import Board
-from plc.safety.reservation.messages import MOST_IN_ONE, Key, Notice, Order, Orders, Topic, Views
+from plc.safety.reservation.messages import MOST_IN_ONE, Notice, Order, Orders, Topic, Views
 from plc.safety.reservation.records import from_record, to_record
 from plc.safety.reservation.resource import NAME, TRAIN, Resource
 from plc.safety.reservation.table import MAX_BULLETINS, RELEASE, Bulletin, Table
@@ -20,7 +20,7 @@ from plc.scan.description import Parameter
 from plc.scan.function import SafetyFunction
 from plc.scan.requests import Caller, Refused
 from plc.scan.wiring import Wiring
-from plc.track.layout import LOW, Direction, Layout, Location, Passage
+from plc.track.layout import LOW, Direction, Layout, Location, Passage, PassageKey
 from plc.track.path import Path
 from plc.track.stands import Profile, place
 
@@ -159,7 +159,7 @@ class Wayside(SafetyFunction):
         else:
             self._closed.pop(resource.name, None)
 
-    def _closed_passages(self) -> list[Key]:
+    def _closed_passages(self) -> list[PassageKey]:
         return [key for keys in self._closed.values() for key in keys]
 
     def _interlock(self, resource: Resource) -> str:
@@ -251,7 +251,7 @@ class Wayside(SafetyFunction):
             raise Refused("a train needs a number, a length above zero, and a margin that is not negative")
         try:
             for goal in goals:
-                self._layout.passages_at(goal)
+                self._layout.check(goal)
             tracks = [name.strip() for name in over.split(",")]
             stand = place(self._layout, Location(track, at), Direction(direction), profile, tracks, goals)
         except ValueError as error:

@@ -209,6 +209,6 @@ def _problems(world: World, keys: NamingKeys, railway: Railway) -> Iterator[Diag
                 yield problem(("naming", key), f"there is no {what} {name}", did_you_mean(name, known))
     for index, obstacle in enumerate(keys.obstacles):
         try:
-            railway.layout.passages_at(obstacle.location)
+            railway.layout.check(obstacle.location)
         except ValueError as error:
             yield problem(("naming", "obstacles", index), str(error))

@@ -56,7 +56,7 @@ def read_setting(world: World) -> Setting | None:
         for key, spot in spots:
             try:
                 if spot:
-                    layout.passages_at(spot.location)
+                    layout.check(spot.location)
             except ValueError as error:
                 hint = (
                     did_you_mean(spot.track, layout.tracks)

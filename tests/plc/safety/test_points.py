@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from ladder.compiler import compile_program
 from ladder.program import Source
 from ladder.types import BOOL
-from plc.safety.points import PointMachine, PointSettings
+from plc.safety.points import PointMachine, PointMachineSettings
 from plc.scan.controller import Controller
 from plc.scan.points import Point
 from plc.scan.requests import Call, Caller, Role
@@ -27,7 +27,7 @@ class Bench:
         self.stored, self.now = dict(stored or {}), 0
         points = [Point(f"Io.{name}", BOOL, name in OUTPUTS) for name in INPUTS + OUTPUTS]
         wiring = Wiring("test", PERIOD, points, self.stored)
-        PointMachine(wiring, PointSettings(id="P", **{name: name for name in INPUTS + OUTPUTS}))
+        PointMachine(wiring, PointMachineSettings(id="P", **{name: name for name in INPUTS + OUTPUTS}))
         self.controller = Controller(
             wiring, program and compile_program([Source("main.st", program)], host=wiring.host())
         )
@@ -247,7 +247,9 @@ def test_a_throw_is_judged_by_forced_inputs():
 def test_unsafe_wiring_is_refused(safe, right, cause):
     wiring = Wiring("test", PERIOD, [Point(f"Io.{n}", BOOL, n in OUTPUTS, safe) for n in INPUTS + OUTPUTS])
     with pytest.raises(WiringError, match=cause):
-        PointMachine(wiring, PointSettings(id="P", left="left", right=right, **{n: n for n in OUTPUTS}))
+        PointMachine(
+            wiring, PointMachineSettings(id="P", left="left", right=right, **{n: n for n in OUTPUTS})
+        )
 
 
 def test_a_reset_that_cannot_be_stored_changes_nothing():

@@ -4,7 +4,7 @@ from random import Random
 
 from ladder.types import BOOL
 from plc.messages.layer import MessageLayer
-from plc.safety.points import PointMachine, PointSettings
+from plc.safety.points import PointMachine, PointMachineSettings
 from plc.safety.reservation.messages import Order, Orders, Topic, Views
 from plc.safety.reservation.wayside import Wayside
 from plc.scan.controller import Controller
@@ -53,7 +53,8 @@ class Area:
         wiring = Wiring("wayside", PERIOD, points, self.stored)
         layer = MessageLayer(wiring, KEY, ["ground"])
         built = {
-            m: PointMachine(wiring, PointSettings(id=m, **{w: f"{m}_{w}" for w in WIRES})) for m in machines
+            m: PointMachine(wiring, PointMachineSettings(id=m, **{w: f"{m}_{w}" for w in WIRES}))
+            for m in machines
         }
         self.wayside = Wayside(wiring, layer, self.layout, self.layout.resources, built)
         self.controller = Controller(wiring)
