@@ -13,43 +13,43 @@ from railplc.endpoints import Endpoint
 from railplc.project import modbus
 from railplc.project.part import Link, Worker
 from railplc.project.project import Project
-from railplc.runtime import lines, realtime
-from railplc.runtime.access import RequestLine, SharedAccess, SharedFieldAccess
-from railplc.runtime.berth import Berth, WorkerLink
+from railplc.runtime import pipes, realtime
+from railplc.runtime.access import RequestPipe, SharedAccess, SharedFieldAccess
 from railplc.runtime.child import Child, Ready, run_until_terminated
+from railplc.runtime.cycle import Cycle
 from railplc.runtime.exchange import Exchange
 from railplc.runtime.recorder import Recorder
 from railplc.runtime.scanning import ScanLoop
 from railplc.runtime.site import Hosted, Service, Site
 from railplc.services import storage
-from railplc.storage.store import Contents
+from railplc.storage.folder import StateFolder
 
 _FIELD_NICENESS = -10
 
 
 class Processes:
-    """Makes the shared memory and the lines, and the children that will use them. Starts nothing."""
+    """Makes the shared memory and the pipes, and the children that will use them. Starts nothing."""
 
     def __init__(
         self,
         projects: Sequence[tuple[Project, Path]],
-        stored: Sequence[Contents],
+        folders: Sequence[StateFolder],
         endpoints: Mapping[str, Endpoint],
         extra: Mapping[str, Service],
     ) -> None:
-        self._stored = stored
-        self._request_lines: list[socket.socket] = []
+        self._stored = [folder.read() for folder in folders]
+        self._request_pipes: list[socket.socket] = []
         self._ends: list[socket.socket] = []
-        self.line = RequestLine(self._new_request_line())
+        self.pipe = RequestPipe(self._new_request_pipe())
         self.exchanges = [_exchange(project) for project, _ in projects]
         self.controllers = [
-            Hosted(project, state, SharedAccess(exchange, self.line, index), SharedFieldAccess(exchange))
+            Hosted(project, state, SharedAccess(exchange, self.pipe, index), SharedFieldAccess(exchange))
             for index, ((project, state), exchange) in enumerate(zip(projects, self.exchanges, strict=True))
         ]
-        self._record_line, storage_end = self._new_line()
+        self._record_pipe, storage_end = self._new_pipe()
         self._worker_links: list[dict[str, Link]] = [{} for _ in projects]
 
-        keeping = partial(storage.serve, line=storage_end), _lazily("control"), _lazily("history")
+        keeping = partial(storage.serve, pipe=storage_end), _lazily("control"), _lazily("history")
         self.scan = Child("scan", self._scan)
         self.services = [self._service(name, service) for name, service in extra.items()]
         self.services.append(self._service("storage", *keeping, has_last_duty=True))
@@ -68,14 +68,14 @@ class Processes:
         for exchange in self.exchanges:
             os.close(exchange.outputs_changed)
 
-    def _new_line(self) -> tuple[socket.socket, socket.socket]:
-        ends = lines.make_line()
+    def _new_pipe(self) -> tuple[socket.socket, socket.socket]:
+        ends = pipes.make_pipe()
         self._ends += ends
         return ends
 
-    def _new_request_line(self) -> socket.socket:
-        scan_end, other_end = self._new_line()
-        self._request_lines.append(scan_end)
+    def _new_request_pipe(self) -> socket.socket:
+        scan_end, other_end = self._new_pipe()
+        self._request_pipes.append(scan_end)
         return other_end
 
     def _workers(self) -> list[Service]:
@@ -83,18 +83,18 @@ class Processes:
         for hosted, links in zip(self.controllers, self._worker_links, strict=True):
             for part in hosted.project.parts:
                 for name, worker in part.workers().items():
-                    scan_end, worker_end = self._new_line()
-                    links[name] = WorkerLink(name, scan_end)
+                    scan_end, worker_end = self._new_pipe()
+                    links[name] = pipes.WorkerLink(name, scan_end)
                     services.append(partial(_work, worker, worker_end))
         return services
 
     def _service(
         self, name: str, *services: Service, endpoint: Endpoint | None = None, has_last_duty: bool = False
     ) -> Child:
-        line = self._new_request_line()
+        pipe = self._new_request_pipe()
 
         def main(ready: Ready) -> None:
-            self.line.socket = line
+            self.pipe.socket = pipe
             addresses: list[str] = []
 
             def one_ready(address: str = "") -> None:
@@ -113,14 +113,14 @@ class Processes:
         projects = [hosted.project for hosted in self.controllers]
         if wants_realtime := all(project.settings.realtime for project in projects):
             realtime.claim_memory()
-        berths = []
+        cycles = []
         for index, project in enumerate(projects):
             links = {name: link for part in project.parts for name, link in part.open_links().items()}
             links |= self._worker_links[index]
-            recorder = Recorder(self._record_line, index)
-            berths.append(Berth(project, self._stored[index], self.exchanges[index], recorder, links))
+            recorder = Recorder(self._record_pipe, index)
+            cycles.append(Cycle(project, self._stored[index], self.exchanges[index], recorder, links))
         watchdog = max(project.settings.watchdog for project in projects)
-        ScanLoop(berths, self._request_lines, self._record_line).run(wants_realtime, watchdog, ready)
+        ScanLoop(cycles, self._request_pipes, self._record_pipe).run(wants_realtime, watchdog, ready)
 
 
 def _exchange(project: Project) -> Exchange:
@@ -145,6 +145,6 @@ async def _field(site: Site) -> None:
     await _lazily("field")(site)
 
 
-async def _work(worker: Worker, line: socket.socket, site: Site) -> None:
+async def _work(worker: Worker, pipe: socket.socket, site: Site) -> None:
     site.ready("")
-    await worker(line)
+    await worker(pipe)

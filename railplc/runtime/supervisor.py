@@ -16,12 +16,11 @@ from pathlib import Path
 from plc.scan.events import Severity
 from railplc.endpoints import Endpoint
 from railplc.project.project import Project
-from railplc.runtime import lines, systemd
+from railplc.runtime import pipes, systemd
 from railplc.runtime.child import LAST_WORDS, Child
 from railplc.runtime.processes import Processes
 from railplc.runtime.servers import check_endpoints
 from railplc.runtime.site import CannotServe, Hosted, Service
-from railplc.storage import store
 from railplc.storage.folder import occupied
 
 _TICK = 0.1
@@ -86,11 +85,9 @@ class Runtime:
             for number in _STOP_SIGNALS:
                 if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
                     resources.callback(signal.signal, number, signal.signal(number, self._ask_to_stop))
-            for _, state in self._projects:
-                resources.enter_context(occupied(state))
+            folders = [resources.enter_context(occupied(state)) for _, state in self._projects]
             check_endpoints(self._endpoints)
-            stored = [store.read(state) for _, state in self._projects]
-            self._processes = Processes(self._projects, stored, self._endpoints, self._extra)
+            self._processes = Processes(self._projects, folders, self._endpoints, self._extra)
             resources.callback(self._processes.close)
             resources.callback(self._stop)
             self._start()
@@ -161,9 +158,9 @@ class Runtime:
                 self._bury_scan()
                 self._report(f"error: {child.failure}. The outputs are safe, and the servers stay up")
         elif not child.pid:
-            delay = (
-                self._delays.get(child, _FIRST_RESTART_DELAY) if child.ready is None else _FIRST_RESTART_DELAY
-            )
+            if child.ready is not None:  # It had served, so this is not a failure that repeats itself.
+                self._delays.pop(child, None)
+            delay = self._delays.get(child, _FIRST_RESTART_DELAY)
             self._delays[child] = min(2 * delay, _LONGEST_RESTART_DELAY)
             self._restarts[child] = time.monotonic() + delay
             self._troubles[child] = child.failure or f"the {child.name} process ended"
@@ -174,7 +171,7 @@ class Runtime:
 
     def _tell_troubles(self) -> None:
         for index in range(len(self.controllers)):
-            self._processes.line.tell(index, lines.ServiceTrouble("; ".join(self._troubles.values())))
+            self._processes.pipe.tell(index, pipes.ServiceTrouble("; ".join(self._troubles.values())))
 
     def _end_hung_field(self) -> None:
         """Devices keep their last outputs until it is restarted. Ticks are counted, as the host may stall."""

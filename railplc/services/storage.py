@@ -9,21 +9,23 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from plc.scan.scan import SECOND
-from railplc.runtime import lines
+from railplc.runtime import pipes
 from railplc.runtime.recorder import Piece, Receipt
 from railplc.runtime.site import Hosted, Site
 from railplc.storage.retain import Retainer
-from railplc.storage.store import Contents, Store
+from railplc.storage.store import Contents
+
+_PIECES_AT_ONCE = 256
 
 
-async def serve(site: Site, line: socket.socket) -> None:
-    keepers = [_Keeper(index, hosted, line) for index, hosted in enumerate(site.controllers)]
+async def serve(site: Site, pipe: socket.socket) -> None:
+    keepers = [_Keeper(index, hosted, pipe) for index, hosted in enumerate(site.controllers)]
 
     def take_pieces() -> None:
-        for piece in lines.receive(line, 256):
+        for piece in pipes.receive(pipe, 256):
             keepers[piece.controller].take(piece)
 
-    asyncio.get_running_loop().add_reader(line, take_pieces)
+    asyncio.get_running_loop().add_reader(pipe, take_pieces)
     await asyncio.gather(*(keeper.save() for keeper in keepers))
     site.ready("")
     try:
@@ -36,8 +38,8 @@ async def serve(site: Site, line: socket.socket) -> None:
 class _Keeper:
     """The store of one controller. The disk is touched by one thread, in the order of the calls."""
 
-    def __init__(self, index: int, hosted: Hosted, line: socket.socket) -> None:
-        self._index, self._hosted, self._line = index, hosted, line
+    def __init__(self, index: int, hosted: Hosted, pipe: socket.socket) -> None:
+        self._index, self._hosted, self._pipe = index, hosted, pipe
         self._store = Store(hosted.state)
         self._disk = ThreadPoolExecutor(1)
         self._retainer = Retainer(hosted.project.program, hosted.access.description)
@@ -46,6 +48,7 @@ class _Keeper:
         self._records: dict[str, Any] | None = None
         self._arrived = asyncio.Event()
         self._proven = False
+        """The last write worked, and the scan has been told so."""
 
     def take(self, piece: Piece) -> None:
         if piece.position == 0:
@@ -71,14 +74,13 @@ class _Keeper:
         if self._proven and not contents.records and not contents.variables:
             return
         try:
-            await asyncio.get_running_loop().run_in_executor(self._disk, self._store.write, contents)
+            await asyncio.get_running_loop().run_in_executor(self._disk, self._folder.write, contents)
         except (OSError, sqlite3.Error, TypeError) as error:
             self._proven = False
-            self._retainer.forget()
-            lines.send(self._line, Receipt(self._index, 0, f"cannot write to {self._hosted.state}: {error}"))
+            pipes.send(self._pipe, Receipt(self._index, 0, f"cannot write to {self._hosted.state}: {error}"))
             return
         self._retainer.note_stored(snapshot)
         if self._records is records:
             self._records = None
         if records or not self._proven:
-            self._proven = lines.send(self._line, Receipt(self._index, batch if records else 0, ""))
+            self._proven = pipes.send(self._pipe, Receipt(self._index, batch if records else 0, ""))

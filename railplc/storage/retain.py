@@ -78,7 +78,7 @@ class Retainer:
         self._outputs = _outputs(self._leaves, tags)
         self._fault = tags["Scan.Fault"]
         self._withheld: set[int] = set()
-        self._clock = description.tags["Scan.ProgramTime"]
+        self._clock = tags["Scan.ProgramTime"]
         self._stored = b""
 
     def changes(self, snapshot: Snapshot) -> dict[str, Variable]:
@@ -95,10 +95,6 @@ class Retainer:
     def note_stored(self, snapshot: Snapshot) -> None:
         self._stored = snapshot.memory if snapshot.scan else b""
         self._withheld = self._overridden(snapshot)
-
-    def forget(self) -> None:
-        """After a failure the store may be a new one, so everything must be stored again."""
-        self._stored = b""
 
     def _overridden(self, snapshot: Snapshot) -> set[int]:
         """A fault's safe value is not the program's, and a forced output must not come on after a restart."""
@@ -121,7 +117,9 @@ def _outputs(leaves: Sequence[_Leaf], tags: TagTable) -> dict[int, Tag]:
 def _leaves(program: Program, tags: TagTable) -> Iterator[_Leaf]:
     """An input or a safety function's output is never restored, though it be declared under RETAIN."""
     foreign = {tag.offset for tag in tags if tag.owner != PROGRAM and tag.offset < program.host_size}
-    pending = [_Leaf(k.path, k.type, k.offset) for k in program.retained if k.offset not in foreign]
+    pending = [
+        _Leaf(kept.path, kept.type, kept.offset) for kept in program.retained if kept.offset not in foreign
+    ]
     while pending:
         leaf = pending.pop()
         if isinstance(leaf.type, Structure):

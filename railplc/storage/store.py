@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 from ladder.diagnostics import Diagnostic, InputError, Place
 
 FILE_NAME = "state.db"
-VERSION = 1
+FORMAT = 1
 
 _APPLICATION = int.from_bytes(b"RPLC")
 _SCHEMA = f"""
     PRAGMA application_id = {_APPLICATION};
-    PRAGMA user_version = {VERSION};
+    PRAGMA user_version = {FORMAT};
     CREATE TABLE entries (
         kind TEXT, key TEXT, type TEXT NOT NULL, data BLOB NOT NULL, checksum INTEGER NOT NULL,
         PRIMARY KEY (kind, key)
@@ -86,7 +86,7 @@ class Store:
         try:
             with self._open() as database:
                 database.execute("BEGIN IMMEDIATE")
-                database.execute(f"PRAGMA user_version = {VERSION}")
+                database.execute(f"PRAGMA user_version = {FORMAT}")
                 database.executemany(
                     "REPLACE INTO entries VALUES (?, ?, ?, ?, ?)", [(*r, _checksum(*r)) for r in rows]
                 )
@@ -121,6 +121,8 @@ def _create(path: Path) -> None:
     draft.unlink(missing_ok=True)
     with closing(sqlite3.connect(draft)) as database:
         database.executescript(f"PRAGMA journal_mode = OFF; {_SCHEMA}")
+    # The journal of a store that was moved away would be rolled back into this one.
+    path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
     draft.replace(path)
     folder = os.open(path.parent, os.O_RDONLY)
     try:
@@ -132,8 +134,8 @@ def _create(path: Path) -> None:
 def _checked_entries(database: sqlite3.Connection, path: Path) -> Iterator[tuple[str, str, str, bytes]]:
     if database.execute("PRAGMA application_id").fetchone() != (_APPLICATION,):
         raise ValueError("it is empty, or not railplc's")
-    if (version := database.execute("PRAGMA user_version").fetchone()[0]) > VERSION:
-        message = f"the store has format {version}, and this railplc knows formats up to {VERSION}"
+    if (version := database.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+        message = f"the store has format {version}, and this railplc knows formats up to {FORMAT}"
         raise InputError(Diagnostic("P023", message, Place(str(path)), "install a newer railplc"))
     if (verdict := database.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
         raise ValueError(" ".join(verdict.split()))
