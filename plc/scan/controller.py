@@ -32,6 +32,10 @@ class Effects(NamedTuple):
     answers: Sequence[Answer]
 
 
+NO_EFFECTS = Effects((), (), (), ())
+"""The effects of most scans are this very object, which a host can tell at a glance."""
+
+
 class Controller:
     """With a watchdog of None the programs are laid out but never run, which needs no LLVM."""
 
@@ -158,6 +162,8 @@ class Controller:
 
     def _effects(self) -> Effects:
         scan = self.scan
+        if not (scan.outbox or scan.events or scan.records.unsent or self._desk.waiting):
+            return NO_EFFECTS
         answers = self._desk.answers() if self._desk.waiting else ()
         effects = Effects(scan.outbox, scan.records.take_unsent(), scan.events, answers)
         scan.outbox, scan.events = [], []

@@ -16,7 +16,7 @@ class Records:
 
     def __init__(self, stored: Mapping[str, Any]) -> None:
         self._values = dict(stored)
-        self._unsent: list[Record] = []
+        self.unsent: list[Record] = []
         self._confirmed = 0
         self.ticket = 0
         """The newest ticket given out."""
@@ -34,7 +34,7 @@ class Records:
     def put(self, key: str, value: Any) -> int:
         """Store a value that will not be changed in place, and return a ticket for `is_stored`."""
         self.ticket += 1
-        self._unsent.append(Record(self.ticket, key, value))
+        self.unsent.append(Record(self.ticket, key, value))
         if value is None:
             self._values.pop(key, None)
         else:
@@ -49,5 +49,5 @@ class Records:
         self._confirmed = max(self._confirmed, ticket)
 
     def take_unsent(self) -> list[Record]:
-        unsent, self._unsent = self._unsent, []
+        unsent, self.unsent = self.unsent, []
         return unsent

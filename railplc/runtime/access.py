@@ -13,9 +13,9 @@ from plc.scan.events import Event
 from plc.scan.requests import Outcome, Request
 from plc.scan.scan import SECOND
 from plc.scan.snapshot import Snapshot
-from railplc.runtime import lines
-from railplc.runtime.board import Entry
+from railplc.runtime import pipes
 from railplc.runtime.exchange import Exchange
+from railplc.runtime.ring import Entry
 
 _ANSWER_TIME = 5.0
 """Seconds to wait for an answer once a request can no longer be begun. Storage may take most of them."""
@@ -23,23 +23,22 @@ _ANSWER_TIME = 5.0
 _SILENCE_POLL = 0.02
 
 
-class RequestLine:
-    """This process's line to the scan. A child puts in its own socket when it has been forked."""
+class RequestPipe:
+    """This process's pipe to the scan. A child puts in its own socket when it has been forked."""
 
-    def __init__(self, line: socket.socket) -> None:
-        self.socket = line
+    def __init__(self, pipe: socket.socket) -> None:
+        self.socket = pipe
         self._numbers = itertools.count()
         self._waiting: dict[tuple[int, int], asyncio.Future[Outcome]] = {}
 
-    def tell(self, controller: int, content: lines.Notice) -> None:
-        lines.send(self.socket, lines.Letter(controller, (0, 0), 0, content))
+    def tell(self, controller: int, content: pipes.Announcement) -> None:
+        pipes.send(self.socket, pipes.Letter(controller, (0, 0), 0, content))
 
     async def ask(self, controller: int, request: Request, patience: int) -> Outcome:
         loop = asyncio.get_running_loop()
         key = os.getpid(), next(self._numbers)
-        if not lines.send(
-            self.socket, lines.Letter(controller, key, time.monotonic_ns() + patience, request)
-        ):
+        letter = pipes.Letter(controller, key, time.monotonic_ns() + patience, request)
+        if not pipes.send(self.socket, letter):
             return Outcome(False, "the request is too large, or the scan has too many waiting")
         if not self._waiting:
             loop.add_reader(self.socket, self._take_answers)
@@ -54,7 +53,7 @@ class RequestLine:
                 loop.remove_reader(self.socket)
 
     def _take_answers(self) -> None:
-        for key, outcome in lines.receive(self.socket, 256):
+        for key, outcome in pipes.receive(self.socket, 256):
             if (answer := self._waiting.get(key)) and not answer.done():
                 answer.set_result(outcome)
 
@@ -62,8 +61,8 @@ class RequestLine:
 class SharedAccess:
     """Implements `plc.scan.access.Access`."""
 
-    def __init__(self, exchange: Exchange, line: RequestLine, index: int) -> None:
-        self._exchange, self._line, self._index = exchange, line, index
+    def __init__(self, exchange: Exchange, pipe: RequestPipe, index: int) -> None:
+        self._exchange, self._pipe, self._index = exchange, pipe, index
         self._entry: Entry | None = None
         self._snapshot: Snapshot | None = None
 
@@ -87,15 +86,15 @@ class SharedAccess:
     async def request(self, request: Request) -> Outcome:
         if not self.snapshot().alive:
             return Outcome(False, "the scan is not running")
-        return await self._line.ask(self._index, request, self._exchange.silence)
+        return await self._pipe.ask(self._index, request, self._exchange.silence)
 
     def power(self, on: bool) -> None:
         """Crash the controller, or start it again from what it has stored."""
-        self._line.tell(self._index, lines.Power(on))
+        self._pipe.tell(self._index, pipes.Power(on))
 
     def report_history(self, trouble: str) -> None:
         """Say why the history cannot be written, or that it can again, for the storage alarm."""
-        self._line.tell(self._index, lines.HistoryTrouble(trouble))
+        self._pipe.tell(self._index, pipes.HistoryTrouble(trouble))
 
 
 class SharedFieldAccess:
@@ -127,4 +126,4 @@ class SharedFieldAccess:
             os.eventfd_read(signal)
 
     def publish(self, inputs: Memory, outputs_safe: bool) -> None:
-        self._exchange.inputs.write(inputs, time.monotonic_ns(), outputs_safe)
+        self._exchange.publish_inputs(inputs, outputs_safe)

@@ -82,9 +82,8 @@ class Child:
         status = 1
         try:
             signal.set_wakeup_fd(-1)
-            signal.signal(
-                signal.SIGINT, signal.SIG_IGN
-            )  # Ctrl-C reaches all, and the parent keeps the order.
+            # Ctrl-C reaches every process, but the parent decides the order in which they stop.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
             signal.signal(signal.SIGHUP, signal.SIG_IGN)
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
             signal.pthread_sigmask(signal.SIG_UNBLOCK, _HELD)
@@ -109,9 +108,8 @@ def run_until_terminated(*services: Coroutine[Any, Any, None]) -> None:
         tasks = [asyncio.create_task(service) for service in services]
 
         def terminate() -> None:
-            loop.add_signal_handler(
-                signal.SIGTERM, lambda: None
-            )  # A second one must not cut the ending short.
+            # A second SIGTERM must not cut the ending short.
+            loop.add_signal_handler(signal.SIGTERM, lambda: None)
             signal.setitimer(signal.ITIMER_REAL, LAST_WORDS)
             for task in tasks:
                 task.cancel()

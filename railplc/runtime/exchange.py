@@ -4,25 +4,31 @@ import json
 import os
 import time
 
+from ladder.types import Memory
 from plc.scan.description import Description
 from plc.scan.events import Event, Severity
 from plc.scan.snapshot import Snapshot
-from railplc.runtime.board import Board, Entry
+from railplc.runtime.ring import Entry, Ring
 
 EVENTS_KEPT = 2048
 
 _EVENT_BYTES = 984
+_SHORTEST_TEXT = 60
 _NEVER = 0
 
 
 class Exchange:
+    """An entry's notes say when it was written. An image's add its scan's number and wall-clock time, and
+    the inputs' whether the outputs are safe. An event's are its wall-clock time and its severity.
+    """
+
     def __init__(self, description: Description, silence: int) -> None:
         self.description = description
         self.silence = silence
-        self.image = Board(description.size)
-        self.inputs = Board(description.inputs.stop)
+        self.image = Ring(description.size)
+        self.inputs = Ring(description.inputs.stop)
         self.outputs_changed = os.eventfd(0, os.EFD_NONBLOCK)
-        self._events = Board(_EVENT_BYTES, EVENTS_KEPT)
+        self._events = Ring(_EVENT_BYTES, EVENTS_KEPT)
 
     def publish(self, memory: bytes | bytearray, scan: int, wall: int, *, alive: bool = True) -> None:
         self.image.write(memory, time.monotonic_ns() if alive else _NEVER, scan, wall)
@@ -33,31 +39,41 @@ class Exchange:
             self.publish(last.data, *last.notes[1:], alive=False)
         os.eventfd_write(self.outputs_changed, 1)
 
+    def publish_inputs(self, inputs: Memory, outputs_safe: bool) -> None:
+        self.inputs.write(inputs, time.monotonic_ns(), outputs_safe)
+
+    def fresh_until(self, entry: Entry) -> int:
+        """Return the monotonic time from which the writer of an image or of inputs counts as silent."""
+        written = entry.notes[0]
+        return _NEVER if written == _NEVER else written + self.silence
+
     def is_fresh(self, entry: Entry) -> bool:
-        """Whether the writer of an image or of inputs has been heard lately."""
-        return entry.notes[0] != _NEVER and time.monotonic_ns() - entry.notes[0] < self.silence
+        return time.monotonic_ns() < self.fresh_until(entry)
 
     def outputs_are_safe(self, since: int) -> bool:
         """Whether the field process has said so after a monotonic time."""
         entry = self.inputs.read_newest(slice(0))
-        return bool(entry and entry.notes[0] > since and entry.notes[1])
+        written, safe, _ = entry.notes if entry else (_NEVER, False, 0)
+        return written > since and bool(safe)
 
     def snapshot(self, entry: Entry, alive: bool) -> Snapshot:
         memory = entry.data
         if not alive:
             state = self.description.tags["Scan.State"]
             memory = memory[: state.offset] + state.type.encode("stopped") + memory[state.end :]
-        return Snapshot(memory, entry.notes[1], entry.notes[2], alive)
+        _, scan, wall = entry.notes
+        return Snapshot(memory, scan, wall, alive)
 
     def log(self, event: Event) -> None:
+        """One that is too long for a slot loses the end of its message, and then its longest details."""
         message, details = event.message, dict(event.details)
         while len(data := json.dumps([event.kind, event.source, message, details]).encode()) > _EVENT_BYTES:
-            if len(message) > 40:
+            if len(message) > _SHORTEST_TEXT:
                 message = message[: len(message) * 3 // 4] + "..."
             elif details:
                 del details[max(details, key=lambda name: len(str(details[name])))]
             else:
-                data = json.dumps([event.kind, event.source[:60], message, {}]).encode()
+                data = json.dumps([event.kind, event.source[:_SHORTEST_TEXT], message, {}]).encode()
                 break
         self._events.write(data, event.time, event.severity)
 

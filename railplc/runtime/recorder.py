@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from plc.scan.records import Record, Records
 from plc.scan.scan import SECOND
-from railplc.runtime import lines
+from railplc.runtime import pipes
 
-_PIECE_BYTES = lines.MAX_PACKET // 2
+_PIECE_BYTES = pipes.MAX_PACKET // 2
 _REPEAT_AFTER = SECOND // 2
 _GIVE_ALARM_AFTER = 3 * SECOND
 
@@ -34,30 +34,29 @@ class Receipt(NamedTuple):
 class Recorder:
     """One batch is under way at a time. Later records gather by key, so a dead disk cannot fill memory."""
 
-    def __init__(self, line: socket.socket, controller: int) -> None:
-        self._line, self._controller = line, controller
+    def __init__(self, pipe: socket.socket, controller: int) -> None:
+        self._pipe, self._controller = pipe, controller
         self._gathered: dict[str, Any] = {}
         self._gathered_ticket = self._ticket = self._batch = 0
         self._pieces: list[Piece] = []
         self._pieces_sent = self._begun = self._repeat = 0
         self.failure = ""
-
-    @property
-    def busy(self) -> bool:
-        return bool(self._pieces or self._gathered)
+        self.busy = False
+        """Some record is not stored yet, so `push` has work to do."""
 
     def add(self, records: Sequence[Record]) -> None:
         self._gathered.update((record.key, record.value) for record in records)
         self._gathered_ticket = records[-1].ticket
+        self.busy = True
 
     def push(self, now: int) -> None:
         if not self._pieces:
             self._begin(now)
         elif now >= self._repeat and self._pieces_sent == len(self._pieces):
             self._pieces_sent, self._repeat = 0, now + _REPEAT_AFTER
-        while self._pieces_sent < len(self._pieces) and lines.send(
-            self._line, self._pieces[self._pieces_sent]
-        ):
+        for piece in self._pieces[self._pieces_sent :]:
+            if not pipes.send(self._pipe, piece):
+                break
             self._pieces_sent += 1
         if now - self._begun > _GIVE_ALARM_AFTER:
             self.failure = self.failure or "storage does not answer"
@@ -65,21 +64,16 @@ class Recorder:
     def take(self, receipt: Receipt, records: Records) -> None:
         self.failure = receipt.failure
         if self._pieces and receipt.batch == self._batch:
-            self._pieces = []
+            self._pieces, self.busy = [], bool(self._gathered)
             records.confirm(self._ticket)
 
     def _begin(self, now: int) -> None:
         data = pickle.dumps(self._gathered)
         self._gathered, self._ticket = {}, self._gathered_ticket
         self._batch += 1
+        starts = range(0, len(data), _PIECE_BYTES)
         self._pieces = [
-            Piece(
-                self._controller,
-                self._batch,
-                start,
-                start + _PIECE_BYTES >= len(data),
-                data[start:][:_PIECE_BYTES],
-            )
-            for start in range(0, len(data), _PIECE_BYTES)
+            Piece(self._controller, self._batch, at, at == starts[-1], data[at : at + _PIECE_BYTES])
+            for at in starts
         ]
         self._pieces_sent, self._begun, self._repeat = 0, now, now + _REPEAT_AFTER

@@ -31,13 +31,10 @@ def check_endpoints(endpoints: Mapping[str, Endpoint]) -> None:
                 family = socket.AF_INET6 if ":" in endpoint.host else socket.AF_INET
                 probes.append(socket.create_server(endpoint, family=family))
             except OSError as error:
-                why = (
-                    "the port is taken" if error.errno == errno.EADDRINUSE else str(error).partition(" (")[0]
-                )
-                message = f"{SERVERS[name]} cannot listen on {endpoint}: {why}"
-                raise CannotServe(
-                    f"{message}. Choose another with --{name} HOST:PORT, or --{name} off"
-                ) from None
+                taken = error.errno == errno.EADDRINUSE
+                why = "the port is taken" if taken else str(error).partition(" (")[0]
+                hint = f"Choose another with --{name} HOST:PORT, or --{name} off"
+                raise CannotServe(f"{SERVERS[name]} cannot listen on {endpoint}: {why}. {hint}") from None
     finally:
         for probe in probes:
             probe.close()

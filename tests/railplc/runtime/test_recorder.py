@@ -2,16 +2,16 @@ import pickle
 
 from plc.scan.records import Records
 from plc.scan.scan import SECOND
-from railplc.runtime import lines
+from railplc.runtime import pipes
 from railplc.runtime.recorder import Receipt, Recorder
 
 
-def batch_on(line):
-    return pickle.loads(b"".join(piece.data for piece in lines.receive(line, 100)))
+def batch_on(pipe):
+    return pickle.loads(b"".join(piece.data for piece in pipes.receive(pipe, 100)))
 
 
 def test_records_are_repeated_until_storage_confirms_them():
-    near, far = lines.make_line()
+    near, far = pipes.make_pipe()
     with near, far:
         records, recorder = Records({}), Recorder(near, 0)
         first = records.put("a", "x" * 100_000)

@@ -3,15 +3,17 @@
 import pickle
 import socket
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from plc.scan.requests import Request
+from plc.scan.scan import Datagram
 
 MAX_PACKET = 65536
 
 _MAX_MESSAGE = 4 * MAX_PACKET
+_PACKETS_PER_SCAN = 16
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class HistoryTrouble:
     message: str
 
 
-Notice = Power | ServiceTrouble | HistoryTrouble
+Announcement = Power | ServiceTrouble | HistoryTrouble
 """What the scan is told, and does not answer."""
 
 
@@ -40,41 +42,57 @@ class Letter(NamedTuple):
     key: tuple[int, int]
     expires: int
     """After this monotonic time its sender has given up, so it must not be carried out."""
-    content: Request | Notice
+    content: Request | Announcement
 
 
-def make_line() -> tuple[socket.socket, socket.socket]:
-    """Return the two ends of a line that keeps packets whole and in order, and never blocks."""
+def make_pipe() -> tuple[socket.socket, socket.socket]:
+    """Return the two ends of a pipe that keeps packets whole and in order, and never blocks."""
     ends = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
     for end in ends:
         end.setblocking(False)
     return ends
 
 
-def send_packet(line: socket.socket, packet: bytes) -> bool:
+def send_packet(pipe: socket.socket, packet: bytes) -> bool:
     """Tell whether there was room for it."""
     try:
-        return len(packet) <= MAX_PACKET and line.send(packet) > 0
+        return len(packet) <= MAX_PACKET and pipe.send(packet) > 0
     except OSError:
         return False
 
 
-def receive_packets(line: socket.socket, most: int) -> Iterator[bytes]:
+def receive_packets(pipe: socket.socket, most: int) -> Iterator[bytes]:
     for _ in range(most):
         try:
-            packet = line.recv(MAX_PACKET)
+            packet = pipe.recv(MAX_PACKET)
         except OSError:
             return
         if packet:
             yield packet
 
 
-def send(line: socket.socket, message: object) -> bool:
+def send(pipe: socket.socket, message: object) -> bool:
     """The names in a write of as many coils as Modbus allows fit in a packet only when compressed."""
     data = pickle.dumps(message)
-    return send_packet(line, zlib.compress(data) if MAX_PACKET < len(data) <= _MAX_MESSAGE else data)
+    return send_packet(pipe, zlib.compress(data) if MAX_PACKET < len(data) <= _MAX_MESSAGE else data)
 
 
-def receive(line: socket.socket, most: int) -> Iterator[Any]:
-    for packet in receive_packets(line, most):
+def receive(pipe: socket.socket, most: int) -> Iterator[Any]:
+    for packet in receive_packets(pipe, most):
         yield pickle.loads(packet if packet.startswith(pickle.PROTO) else zlib.decompress(packet))
+
+
+class WorkerLink:
+    """The scan's end of the pipe to a worker."""
+
+    def __init__(self, name: str, pipe: socket.socket) -> None:
+        self._name, self._pipe = name, pipe
+
+    def receive(self) -> Sequence[Datagram]:
+        return [Datagram(self._name, packet) for packet in receive_packets(self._pipe, _PACKETS_PER_SCAN)]
+
+    def send(self, datagram: Datagram) -> None:
+        send_packet(self._pipe, datagram.payload)
+
+    def close(self) -> None:
+        self._pipe.close()

@@ -1,24 +1,24 @@
 import multiprocessing
 
 from plc.scan.events import Event
-from railplc.runtime.board import Board
 from railplc.runtime.exchange import EVENTS_KEPT, Exchange
+from railplc.runtime.ring import Ring
 from tests.rigs.lamp import Rig
 
 
 def test_a_reader_never_sees_a_torn_entry():
-    board = Board(100_000)
+    ring = Ring(100_000)
 
     def write():
         for number in range(20_000):
-            board.write(bytes([number % 251]) * board.size, number % 251)
+            ring.write(bytes([number % 251]) * ring.size, number % 251)
 
     writer = multiprocessing.get_context("fork").Process(target=write)
     writer.start()
     while writer.is_alive():
-        if entry := board.read_newest():
-            assert entry.data.count(entry.notes[0]) == board.size
-    assert board.read_newest().number == 20_000
+        if entry := ring.read_newest():
+            assert entry.data.count(entry.notes[0]) == ring.size
+    assert ring.read_newest().number == 20_000
 
 
 def test_a_reader_that_falls_behind_sees_the_gap():
