@@ -49,7 +49,8 @@ class Processes:
         self._record_pipe, storage_end = self._new_pipe()
         self._worker_links: list[dict[str, Link]] = [{} for _ in projects]
 
-        keeping = partial(storage.serve, pipe=storage_end), _lazily("control"), _lazily("history")
+        storing = partial(storage.serve, folders=folders, pipe=storage_end)
+        keeping = storing, _lazily("control"), _lazily("history")
         self.scan = Child("scan", self._scan)
         self.services = [self._service(name, service) for name, service in extra.items()]
         self.services.append(self._service("storage", *keeping, has_last_duty=True))

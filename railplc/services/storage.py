@@ -5,6 +5,7 @@ import contextlib
 import pickle
 import socket
 import sqlite3
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -12,17 +13,18 @@ from plc.scan.scan import SECOND
 from railplc.runtime import pipes
 from railplc.runtime.recorder import Piece, Receipt
 from railplc.runtime.site import Hosted, Site
+from railplc.storage.folder import StateFolder
 from railplc.storage.retain import Retainer
 from railplc.storage.store import Contents
 
 _PIECES_AT_ONCE = 256
 
 
-async def serve(site: Site, pipe: socket.socket) -> None:
-    keepers = [_Keeper(index, hosted, pipe) for index, hosted in enumerate(site.controllers)]
+async def serve(site: Site, folders: Sequence[StateFolder], pipe: socket.socket) -> None:
+    keepers = [_Keeper(index, hosted, folders[index], pipe) for index, hosted in enumerate(site.controllers)]
 
     def take_pieces() -> None:
-        for piece in pipes.receive(pipe, 256):
+        for piece in pipes.receive(pipe, _PIECES_AT_ONCE):
             keepers[piece.controller].take(piece)
 
     asyncio.get_running_loop().add_reader(pipe, take_pieces)
@@ -38,9 +40,8 @@ async def serve(site: Site, pipe: socket.socket) -> None:
 class _Keeper:
     """The store of one controller. The disk is touched by one thread, in the order of the calls."""
 
-    def __init__(self, index: int, hosted: Hosted, pipe: socket.socket) -> None:
-        self._index, self._hosted, self._pipe = index, hosted, pipe
-        self._store = Store(hosted.state)
+    def __init__(self, index: int, hosted: Hosted, folder: StateFolder, pipe: socket.socket) -> None:
+        self._index, self._hosted, self._folder, self._pipe = index, hosted, folder, pipe
         self._disk = ThreadPoolExecutor(1)
         self._retainer = Retainer(hosted.project.program, hosted.access.description)
         self._pieces = b""
@@ -77,7 +78,8 @@ class _Keeper:
             await asyncio.get_running_loop().run_in_executor(self._disk, self._folder.write, contents)
         except (OSError, sqlite3.Error, TypeError) as error:
             self._proven = False
-            pipes.send(self._pipe, Receipt(self._index, 0, f"cannot write to {self._hosted.state}: {error}"))
+            why = getattr(error, "strerror", None) or error
+            pipes.send(self._pipe, Receipt(self._index, 0, f"cannot write to {self._folder.path}: {why}"))
             return
         self._retainer.note_stored(snapshot)
         if self._records is records:

@@ -76,7 +76,7 @@ class StateFolder:
 
 @contextlib.contextmanager
 def occupied(path: Path) -> Iterator[StateFolder]:
-    """A folder that cannot be made or locked is no error here: each write tries again, and gives the alarm."""
+    """A folder that cannot be made or locked is no error here: each write tries again, and may alarm."""
     with contextlib.closing(StateFolder(path)) as folder:
         try:
             _occupy_patiently(folder)
