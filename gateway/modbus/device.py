@@ -12,6 +12,8 @@ from plc.scan.scan import MILLISECOND, SECOND
 Writes = Literal["any", "single", "multiple"]
 OtherBits = Literal["keep", "mask", "clear"]
 
+_ONE_AT_A_TIME = dict.fromkeys(Table, 1)
+
 
 class Block(NamedTuple):
     """The points that one request carries."""
@@ -65,15 +67,13 @@ class Device:
         if self.heartbeat:
             points.append(self.heartbeat.point)
         if self.writes == "single":
-            return _merge(points, dict.fromkeys(Table, 1), 0)
+            return _merge(points, _ONE_AT_A_TIME, 0)
         limits = {table: min(self.limit(table), table.most_written) for table in Table}
         if self.other_bits == "clear":
             return _merge(points, limits, 0)
         # A register that may be shared with the device is changed by a request of its own.
         whole = _merge((point for point in points if point.bit is None), limits, 0)
-        return whole + _merge(
-            (point for point in points if point.bit is not None), dict.fromkeys(Table, 1), 0
-        )
+        return whole + _merge((point for point in points if point.bit is not None), _ONE_AT_A_TIME, 0)
 
 
 def _merge(points: Iterable[DevicePoint], limits: dict[Table, int], gap: int) -> list[Block]:

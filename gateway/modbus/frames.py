@@ -13,13 +13,15 @@ from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, mei_message, register_message
 from pymodbus.pdu.utils import pack_bitstring, unpack_bitstring
 
-from gateway.modbus.protocol import Code, Refusal, Table
+from gateway.modbus.protocol import Code, Function, Refusal, Table
 
 MBAP_SIZE = 7
 RTU_OVERHEAD = 3
 LONGEST_PDU = 253
-EXCEPTION = 0x80
+EXCEPTION, EXCEPTION_SIZE = 0x80, 2
+"""The bit that an exception reply sets in the function code, and the length of its PDU."""
 
+_READ_DEVICE_IDENTIFICATION = b"\x0e"
 _READS: Mapping[Table, type[ModbusPDU]] = {
     Table.COIL: bit_message.ReadCoilsRequest,
     Table.DISCRETE: bit_message.ReadDiscreteInputsRequest,
@@ -47,8 +49,14 @@ class Garbled(Exception):
     """A TCP stream does not hold Modbus frames. Nothing later in it can be trusted."""
 
 
-def take_tcp_frame(stream: bytearray) -> tuple[int, int, bytes] | None:
-    """Remove the first frame, and return its transaction, unit and PDU. None means that it is not whole.
+class TcpFrame(NamedTuple):
+    transaction: int
+    unit: int
+    pdu: bytes
+
+
+def take_tcp_frame(stream: bytearray) -> TcpFrame | None:
+    """Remove the first frame, and return it. None means that it is not whole.
 
     The framer gets exactly one frame, because it believes any length and may swallow a byte of the next.
     """
@@ -61,7 +69,7 @@ def take_tcp_frame(stream: bytearray) -> tuple[int, int, bytes] | None:
         return None
     _, unit, transaction, pdu = _TCP.decode(bytes(stream[:end]))
     del stream[:end]
-    return transaction, unit, pdu
+    return TcpFrame(transaction, unit, pdu)
 
 
 def rtu_frame(pdu: bytes, unit: int) -> bytes:
@@ -83,7 +91,7 @@ def rtu_request_size(frame: bytes) -> int | None:
 
 def decode_request(pdu: bytes) -> ModbusPDU:
     """Decode a request that is served and is exactly as long as it says, or raise Refusal."""
-    if pdu[0] not in _SERVED or (pdu[0] == 43 and pdu[1:2] != b"\x0e"):
+    if pdu[0] not in _SERVED or (pdu[0] == Function.ENCAPSULATED and pdu[1:2] != _READ_DEVICE_IDENTIFICATION):
         raise Refusal(Code.ILLEGAL_FUNCTION)
     if rtu_request_size(b"\0" + pdu) != len(pdu) + RTU_OVERHEAD:
         raise Refusal(Code.ILLEGAL_DATA_VALUE)
@@ -149,7 +157,7 @@ class Question(NamedTuple):
         return cls(pdu, pdu, len(pdu))
 
     def is_answered_by(self, pdu: bytes) -> bool:
-        if len(pdu) == 2 and pdu[0] == self.pdu[0] | EXCEPTION:
+        if len(pdu) == EXCEPTION_SIZE and pdu[0] == self.pdu[0] | EXCEPTION:
             return True
         return len(pdu) == self.reply_size and pdu.startswith(self.reply_start)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from gateway.modbus import frames
-from gateway.modbus.protocol import ADDRESSES, Code, Refusal, Table
+from gateway.modbus.protocol import ADDRESSES, Code, Function, Refusal, Table
 
 _MOST_WRITTEN_WITH_A_READ = 121
 _BASIC, _REGULAR, _EXTENDED, _SPECIFIC = 1, 2, 3, 4
@@ -53,30 +53,29 @@ def refuse(pdu: bytes, code: int) -> bytes:
 
 async def _carry_out(unit: Unit, pdu: bytes, origin: str) -> bytes:
     request: Any = frames.decode_request(pdu)
+    if table := frames.READ_TABLES.get(pdu[0]):
+        _require(1 <= request.count <= table.most_read)
+        return pdu[:1] + await _read(unit, table, request.address, request.count)
     match pdu[0]:
-        case 1 | 2 | 3 | 4:
-            table = frames.READ_TABLES[pdu[0]]
-            _require(1 <= request.count <= table.most_read)
-            return pdu[:1] + await _read(unit, table, request.address, request.count)
-        case 5:
+        case Function.WRITE_COIL:
             _require(pdu[3:] in (b"\x00\x00", b"\xff\x00"))
             await _write(unit, Change(Table.COIL, request.address, bytes(request.bits), origin))
             return pdu
-        case 6:
+        case Function.WRITE_REGISTER:
             await _write(unit, Change(Table.HOLDING, request.address, pdu[3:], origin))
             return pdu
-        case 15 | 16:
-            table = Table.COIL if pdu[0] == 15 else Table.HOLDING
+        case Function.WRITE_COILS | Function.WRITE_REGISTERS:
+            table = Table.COIL if pdu[0] == Function.WRITE_COILS else Table.HOLDING
             _require(1 <= request.count <= table.most_written)
             _require(request.byte_count == frames.payload_size(table, request.count))
             data = frames.unpacked(table, pdu[6:], request.count)
             await _write(unit, Change(table, request.address, data, origin))
             return pdu[:5]
-        case 22:
+        case Function.MASK_WRITE_REGISTER:
             mask = (~request.and_mask & 0xFFFF).to_bytes(2)
             await _write(unit, Change(Table.HOLDING, request.address, pdu[5:], origin, mask))
             return pdu
-        case 23:
+        case Function.READ_WRITE_REGISTERS:
             _require(1 <= request.read_count <= Table.HOLDING.most_read)
             _require(1 <= request.write_count <= _MOST_WRITTEN_WITH_A_READ)
             _require(request.write_byte_count == 2 * request.write_count)
@@ -106,9 +105,8 @@ def _identify(identity: Mapping[int, str], read_code: int, first: int) -> bytes:
         last = first
     else:
         last = _LAST_OBJECT[read_code]
-        first = (
-            first if first in identity and first <= last else 0
-        )  # A stream then starts from its beginning.
+        if first not in identity or first > last:
+            first = 0  # The specification has a stream start again from its beginning.
     objects = {number: text for number, text in sorted(identity.items()) if first <= number <= last}
     return frames.identification(read_code, objects, _REGULAR_WITH_INDIVIDUAL_ACCESS)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from gateway.modbus.functions import Change
-from gateway.modbus.protocol import Code, Refusal, Table
+from gateway.modbus.protocol import Code, Identifier, Refusal, Table
 
 WriteHook = Callable[[Table, int, Sequence[int]], None]
 
@@ -14,7 +14,11 @@ class MemoryDevice:
     """Its tables are plain lists. `on_write(table, address, values)` is called after each write."""
 
     def __init__(self, size: int = 1024, on_write: WriteHook | None = None) -> None:
-        self.identity: Mapping[int, str] = {0: "railplc", 1: "simulated device", 2: "1"}
+        self.identity: Mapping[int, str] = {
+            Identifier.VENDOR: "railplc",
+            Identifier.PRODUCT_CODE: "simulated device",
+            Identifier.REVISION: "1",
+        }
         self.on_write = on_write
         self.coils = [False] * size
         self.discrete_inputs = [False] * size

@@ -1,4 +1,4 @@
-"""The tables, limits and exception codes of the Modbus Application Protocol, version 1.1b3.
+"""The tables, limits and codes of the Modbus Application Protocol, version 1.1b3.
 
 Throughout this package, data is bytes: two for a register, high byte first, and one (0 or 1) for a bit.
 """
@@ -52,7 +52,30 @@ _NOUNS = {
 }
 
 
+class Function(IntEnum):
+    """The function codes beyond 1 to 4, which each read one table."""
+
+    WRITE_COIL = 5
+    WRITE_REGISTER = 6
+    WRITE_COILS = 15
+    WRITE_REGISTERS = 16
+    MASK_WRITE_REGISTER = 22
+    READ_WRITE_REGISTERS = 23
+    ENCAPSULATED = 43
+
+
+class Identifier(IntEnum):
+    """The objects of Read Device Identification."""
+
+    VENDOR = 0
+    PRODUCT_CODE = 1
+    REVISION = 2
+    APPLICATION = 6
+
+
 class Code(IntEnum):
+    """The exception codes."""
+
     ILLEGAL_FUNCTION = 1
     ILLEGAL_DATA_ADDRESS = 2
     ILLEGAL_DATA_VALUE = 3

@@ -15,6 +15,7 @@ _LONGEST_FRAME = frames.LONGEST_PDU + frames.RTU_OVERHEAD
 _ADAPTER_DELAY = 0.05
 """Seconds. USB adapters deliver a frame in pieces, so only a long silence surely ends one."""
 _REOPEN = 0.5
+"""Seconds between attempts to open a port that has vanished."""
 
 
 class RtuServer:

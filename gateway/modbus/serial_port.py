@@ -13,7 +13,9 @@ from gateway.modbus.routes import SerialRoute
 class SerialPort:
     """Opening raises OSError. `lost` is called when the port vanishes, as a USB adapter does."""
 
-    def __init__(self, route: SerialRoute, received: Callable[[bytes], None], lost: Callable[[], None]):
+    def __init__(
+        self, route: SerialRoute, received: Callable[[bytes], None], lost: Callable[[], None]
+    ) -> None:
         parity = route.parity[0].upper()
         try:
             self._port = serial.Serial(
@@ -24,9 +26,8 @@ class SerialPort:
         except serial.SerialException as error:
             if isinstance(error.__context__, BlockingIOError):
                 raise OSError("another program has the port") from error
-            raise OSError(
-                os.strerror(error.errno).lower() if error.errno else "it is not a serial port"
-            ) from error
+            cause = os.strerror(error.errno).lower() if error.errno else "it is not a serial port"
+            raise OSError(cause) from error
         self._received, self._lost = received, lost
         self._loop = asyncio.get_running_loop()
         self._loop.add_reader(self._port.fileno(), self._read)

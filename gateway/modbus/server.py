@@ -68,7 +68,6 @@ class TcpServer:
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, origin: str) -> None:
         loop, idle = asyncio.get_running_loop(), self._admission.idle / SECOND
         stream, heard = bytearray(), time.monotonic()
-
         timer: asyncio.TimerHandle
 
         def watch() -> None:  # One timer for each idle time costs less than one for each request.

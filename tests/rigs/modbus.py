@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import functools
+import itertools
 import socket
 import struct
 import time
@@ -77,16 +78,19 @@ class Master:
 
 
 class Wayward:
-    """Units behind one port, which answer in order. `mischief(unit, pdu, frame)` gives what is sent."""
+    """Units behind one port, which answer in order. `mischief(unit, pdu, frame)` gives what is sent.
 
-    def __init__(self, rtu=False, units=(1,), size=300):
+    It hangs up after `most_requests` on one connection, or after `idle` seconds without one.
+    """
+
+    def __init__(self, rtu=False, units=(1,), size=300, most_requests=None, idle=None):
         self.units = {unit: MemoryDevice(size) for unit in units}
         self.device = self.units[units[0]]
         self.requests = []
         self.connections = 0
         self.mischief = None
         self.port = 0
-        self._rtu = rtu
+        self._rtu, self._most_requests, self._idle = rtu, most_requests, idle
         self._writers = []
 
     @property
@@ -110,9 +114,10 @@ class Wayward:
     async def _serve(self, reader, writer):
         self.connections += 1
         self._writers.append(writer)
-        with contextlib.suppress(OSError, EOFError, asyncio.CancelledError):
-            while True:
-                transaction, unit, pdu = await self._request(reader)
+        with contextlib.closing(writer), contextlib.suppress(OSError, EOFError, asyncio.CancelledError):
+            for _ in itertools.islice(itertools.count(), self._most_requests):
+                async with asyncio.timeout(self._idle):
+                    transaction, unit, pdu = await self._request(reader)
                 self.requests.append((unit, pdu))
                 if unit in self.units:
                     reply = await answer(self.units[unit], pdu, "")

@@ -5,11 +5,12 @@ with a reply that is a little late. But a unit answers in order: so after a sile
 marker, a read whose reply is shaped like no other, and once that comes nothing older can follow.
 """
 
+import asyncio
 import itertools
 import time
 from collections.abc import Iterator, Sequence
 
-from gateway.modbus.client.lines import Line, NoAnswer
+from gateway.modbus.client.lines import HungUp, Line, NoAnswer
 from gateway.modbus.device import Device
 from gateway.modbus.frames import EXCEPTION, Question
 from gateway.modbus.points import Stretch
@@ -35,6 +36,10 @@ class Dialogue:
     def in_step(self) -> bool:
         return self._marker is None
 
+    @property
+    def connections(self) -> int:
+        return self._line.connections
+
     async def connect(self) -> None:
         """Raises NoAnswer, which counts as a request that failed."""
         try:
@@ -46,19 +51,23 @@ class Dialogue:
 
     async def ask(self, question: Question) -> bytes:
         """Return the reply's PDU. Raises NoAnswer, or Refusal for an exception of the unit's own."""
-        await self.connect()
-        self.requests += 1
-        sent = time.monotonic_ns()
-        reply = await self._exchange(question)
-        self.response_time = time.monotonic_ns() - sent
+        try:
+            reply = await self._exchange(question)
+        except HungUp:
+            # That is no failure. But a gateway may have passed the request on, and its reply may yet come.
+            if self._marker not in (None, question):
+                await asyncio.sleep(await self.fall_in_step())
+                self._line.close()  # The marker has used this connection up.
+            reply = await self._exchange(question)
         if reply[0] & EXCEPTION:
             self.exceptions += 1
             raise Refusal(reply[1])
         return reply
 
     async def fall_in_step(self) -> float:
-        """Ask for the marker. Return the seconds for which the unit must then be left alone."""
-        assert self._marker
+        """Ask for the marker, if one is due. Return the seconds for which to leave the unit alone then."""
+        if not self._marker:
+            return 0.0
         try:
             await self.ask(self._marker)
             quiet = 0.0
@@ -68,15 +77,20 @@ class Dialogue:
         return quiet
 
     async def _exchange(self, question: Question) -> bytes:
+        await self.connect()
+        self.requests += 1
+        sent = time.monotonic_ns()
         try:
             reply = await self._line.exchange(self._unit, question, self.timeout)
             if reply[0] & EXCEPTION and reply[1] in _GATEWAY_CODES:
                 raise NoAnswer(f"its gateway answers {Refusal(reply[1])}")
-        except NoAnswer:
-            self.failures += 1
+        except NoAnswer as failure:
+            if not isinstance(failure, HungUp):
+                self.failures += 1
             # Each silence has another marker, in case the last one's is still on its way.
             self._marker = self._marker or next(self._markers, None)
             raise
+        self.response_time = time.monotonic_ns() - sent
         return reply
 
 

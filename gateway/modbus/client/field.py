@@ -15,9 +15,9 @@ from plc.scan.access import FieldAccess
 
 _TICK = 0.04
 """Seconds between publications when nothing happens, which tell the scan that this process lives."""
-_LAST_TURN = 0.1
-_LAST_WRITES = 0.55
-_LAST_TIMEOUT = 0.1
+_LAST_TURN, _LAST_WRITES, _LAST_TIMEOUT = 0.1, 0.55, 0.1
+"""Seconds allowed at a stop: for the turn under way, for all the safe values, and for each reply to them."""
+_LONGEST_REST = 60.0
 
 
 class FieldIo:
@@ -124,7 +124,7 @@ class _Rota:
 
     async def _rest(self, seconds: float) -> None:
         self._woken.clear()
-        timer = asyncio.get_running_loop().call_later(min(seconds, 60), self._woken.set)
+        timer = asyncio.get_running_loop().call_later(min(seconds, _LONGEST_REST), self._woken.set)
         await self._woken.wait()
         timer.cancel()
 

@@ -14,6 +14,8 @@ class InputBlock:
     def __init__(self, block: Block, image: InputImage) -> None:
         self.stretch = block.stretch
         self.question = frames.Question.read(*block.stretch)
+        self.refusal = ""
+        """What the device refuses and why, or nothing."""
         self._image = image
         self._tags = [image.tags[point.tag] for point in block.points]
         self._points = [

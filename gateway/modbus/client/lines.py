@@ -20,6 +20,10 @@ class NoAnswer(Exception):
     """The message says what happened instead."""
 
 
+class HungUp(NoAnswer):
+    """A connection that had served was closed before a word of the next reply, as some devices always do."""
+
+
 def make_line(route: Route) -> "Line":
     return RtuLine(route) if isinstance(route, SerialRoute) or route.rtu else TcpLine(route)
 
@@ -29,8 +33,9 @@ class Line(ABC):
 
     def __init__(self, route: Route) -> None:
         self.route = route
-        self.openings = 0
-        """It grows with each new connection, after which a device may have forgotten its outputs."""
+        self.connections = 0
+        """It grows with each new one, after which a device may have forgotten its outputs."""
+        self._has_served = False
         self._wire: asyncio.Transport | SerialPort | None = None
         self._heard = bytearray()
         self._heard_at = 0.0
@@ -52,7 +57,8 @@ class Line(ABC):
                 self._wire = await self._connect(self.route, max(timeout, _LEAST_TIME_TO_CONNECT))
         except (OSError, UnicodeError) as error:
             raise NoAnswer(f"cannot reach {self.route}: {_cause(error)}") from None
-        self.openings += 1
+        self.connections += 1
+        self._has_served = False
 
     def close(self) -> None:
         if isinstance(self._wire, SerialPort):
@@ -73,7 +79,10 @@ class Line(ABC):
         return wire
 
     async def _ask(self, frame: bytes, timeout: float, find: Callable[[], bytes | None]) -> bytes | None:
-        """Send, and wait until `find` gives the reply. What arrived while this process stalled counts."""
+        """Send, and wait until `find` gives the reply. Return None if the time runs out first.
+
+        `find` is tried once more after that, so a reply that arrived while this process stalled counts.
+        """
         loop, expired = asyncio.get_running_loop(), False
 
         def expire() -> None:
@@ -87,11 +96,13 @@ class Line(ABC):
         try:
             while (reply := find()) is None and not expired:
                 if not self._wire:
-                    raise NoAnswer(f"{self.route} was closed")
+                    between_replies = self._has_served and not self._heard
+                    raise (HungUp if between_replies else NoAnswer)(f"{self.route} was closed")
                 self._news = loop.create_future()
                 await self._news
         finally:
             timer.cancel()
+        self._has_served = reply is not None
         return reply
 
     def _received(self, data: bytes) -> None:
@@ -99,6 +110,7 @@ class Line(ABC):
         self._heard_at = time.monotonic()
         if len(self._heard) > _MOST_HEARD:  # Babble, which must not fill the memory or keep the loop busy.
             self._heard.clear()
+            self._has_served = False
             self.close()
         self._wake()
 
@@ -121,11 +133,11 @@ class TcpLine(Line):
 
         def find() -> bytes | None:
             while frame := frames.take_tcp_frame(self._heard):
-                if frame[0] == transaction:
+                if frame.transaction == transaction:
                     # Bytes beyond the frame may mean that it was short, and that another filled it up.
-                    if frame[1] != unit or not question.is_answered_by(frame[2]) or self._heard:
+                    if frame.unit != unit or not question.is_answered_by(frame.pdu) or self._heard:
                         raise frames.Garbled
-                    return frame[2]
+                    return frame.pdu
             return None
 
         try:
@@ -167,7 +179,7 @@ class RtuLine(Line):
     def _find(self, unit: int, question: Question) -> bytes | None:
         heard, start = bytes(self._heard), -1
         while (start := heard.find(unit, start + 1)) >= 0:
-            for size in (question.reply_size, 2):
+            for size in (question.reply_size, frames.EXCEPTION_SIZE):
                 frame = heard[start : start + size + frames.RTU_OVERHEAD]
                 whole = len(frame) == size + frames.RTU_OVERHEAD
                 if whole and question.is_answered_by(frame[1:-2]) and frames.is_rtu_frame(frame):

@@ -48,7 +48,12 @@ class OutputBlock:
         self.safe = self.wanted = sum(output.safe for output in self._outputs)
         self.written: int | None = None
         """What the device has confirmed, or None if that is not known."""
-        self.refused: int | None = None
+        self._sent: int | None = None
+        self._confirmed: int | None = None
+        """The last data sent, and the last confirmed. They are all there is to go by after a failure."""
+        self._refused: int | None = None
+        self.refusal = ""
+        """What the device refuses and why, or nothing."""
         self.stuck = False
         """The device has refused to take a point back to its safe value."""
         self._refreshing = False
@@ -56,7 +61,7 @@ class OutputBlock:
     @property
     def is_due(self) -> bool:
         """What a device has refused is not offered again until the next refresh."""
-        return self._refreshing or self.wanted not in (self.written, self.refused)
+        return self._refreshing or self.wanted not in (self.written, self._refused)
 
     @property
     def shares_a_register(self) -> bool:
@@ -83,10 +88,11 @@ class OutputBlock:
 
     def released(self) -> int | None:
         """Return the data in which only the points that are going to their safe values have changed."""
-        if self.written is None:
+        before = self._sent if self.written is None else self.written
+        if before is None:
             return self.wanted if self.wanted == self.safe else None
         going = sum(output.mask for output in self._outputs if self.wanted & output.mask == output.safe)
-        return self.written & ~going | self.wanted & going
+        return before & ~going | self.wanted & going
 
     def difference(self, data: int) -> tuple[Stretch, bytes]:
         """Return what must be sent to make the device hold this: the first to the last changed point."""
@@ -96,23 +102,24 @@ class OutputBlock:
         first, last = ((address - self.stretch.address) * table.width for address in (start, end))
         return Stretch(table, start, end - start), data.to_bytes(self._size)[first:last]
 
+    def send(self, data: int) -> None:
+        """While a write is under way, nobody knows what the device holds."""
+        self._sent, self.written, self._refused, self._refreshing = data, None, None, False
+
     def confirm(self, data: int, wall: int) -> None:
-        self.written, self.refused, self.stuck = data, None, False
+        self.written = self._confirmed = data
+        self.refusal, self.stuck = "", False
         self._stamps.set(wall)
 
-    def refuse(self, data: int, held: int | None) -> None:
+    def refuse(self, data: int, held: int | None, refusal: str) -> None:
         """Note that the device goes on holding what it held."""
-        self.written, self.refused, self._refreshing = held, data, False
-        if held is not None:
-            self.stuck = any(data & o.mask == o.safe != held & o.mask for o in self._outputs)
+        self.written, self._refused, self.refusal, self._refreshing = held, data, refusal, False
+        if (known := self._confirmed) is not None:
+            self.stuck = any(data & o.mask == o.safe != known & o.mask for o in self._outputs)
 
     def refresh(self) -> None:
         """Have all of it written again."""
         self._refreshing = True
-
-    def forget(self) -> None:
-        """While a write is under way, nobody knows what the device holds."""
-        self.written, self.refused, self._refreshing = None, None, False
 
     def mark(self, quality: Quality) -> None:
         if quality is not self._quality:

@@ -8,11 +8,10 @@ from gateway.modbus.client.dialogue import Dialogue
 from gateway.modbus.client.image import InputImage
 from gateway.modbus.client.inputs import InputBlock
 from gateway.modbus.client.lines import Line, NoAnswer, RtuLine
-from gateway.modbus.client.outputs import OutputBlock, breaks_and_makes
+from gateway.modbus.client.outputs import OutputBlock
+from gateway.modbus.client.writer import Writer, is_read_first
 from gateway.modbus.device import Device
-from gateway.modbus.frames import Question
 from gateway.modbus.health import MEMBERS, DeviceState
-from gateway.modbus.points import Stretch
 from gateway.modbus.protocol import Refusal
 from ladder.types import STRING
 from plc.scan.cell import Cell
@@ -28,12 +27,13 @@ class Poller:
     """Times are monotonic seconds."""
 
     def __init__(self, device: Device, line: Line, image: InputImage, origin: int, *, shared: bool) -> None:
-        self.device, self._line, self._image = device, line, image
+        self.device = device
         self.inputs = [InputBlock(block, image) for block in device.read_blocks()]
         self.outputs = [OutputBlock(block, image, origin) for block in device.write_blocks()]
         reads = [block.stretch for block in self.inputs]
-        reads += [block.stretch for block in self.outputs if self._is_read_first(block)]
+        reads += [block.stretch for block in self.outputs if is_read_first(block, device)]
         self._dialogue = Dialogue(device, line, reads if shared or isinstance(line, RtuLine) else ())
+        self._writer = Writer(device, self._dialogue, self.outputs)
         self._probe = PROBE_SHARED if shared else PROBE_ALONE
         self._health: dict[str, Cell[Any]] = {
             member: Cell(image.tags[f"Devices.{device.name}.{member}"], image.memory) for member in MEMBERS
@@ -42,10 +42,8 @@ class Poller:
             cell.quality = Quality.GOOD
         self.state = DeviceState.WAITING
         self.failures_in_a_row = 0
-        self._refusals: dict[InputBlock | OutputBlock, str] = {}
         self._fault = ""
-        self._opening = 0
-        self._rest_until = self._refresh_at = self._beat_at = 0.0
+        self._rest_until = self._beat_at = 0.0
         self._poll_at = 0.0 if self.inputs else math.inf
         self._read_at = math.inf
         self._beat = 0
@@ -53,27 +51,26 @@ class Poller:
     def want(self, outputs: bytes | None, now: float) -> bool:
         """Take the newest outputs, and tell whether there is something to write."""
         heartbeat = self.device.heartbeat
-        if heartbeat and outputs is not None and now >= self._beat_at and not self._has_writes():
+        if heartbeat and outputs is not None and now >= self._beat_at and not self._writer.has_changes:
             self._beat, self._beat_at = self._beat + 1, _next(self._beat_at, heartbeat.period, now)
         for block in self.outputs:
             block.want(outputs, self._beat)
-        return self._has_writes()
+        return self._writer.has_changes
 
     def due(self) -> float:
         """Tell when it wants its next turn. Changed outputs go before the polls that are just falling due."""
-        reconnected = self.outputs and self._opening != self._line.openings
-        if reconnected or self._has_writes() or not self._dialogue.in_step:
+        if self._writer.has_changes or not self._dialogue.in_step:
             return max(self._rest_until, min(self._poll_at, time.monotonic() - self.device.period / SECOND))
-        return max(self._rest_until, min(self._poll_at, self._refresh_at if self.outputs else math.inf))
+        return max(self._rest_until, min(self._poll_at, self._writer.refresh_at))
 
     async def take_turn(self) -> None:
         started = time.monotonic()
         try:
-            if not self._dialogue.in_step and (quiet := await self._dialogue.fall_in_step()):
+            if quiet := await self._dialogue.fall_in_step():
                 self._rest_until = time.monotonic() + quiet
                 return
             await self._dialogue.connect()
-            await self._write(started)
+            await self._writer.write(started)
             if started >= self._poll_at:
                 await self._read()
                 self._poll_at = _next(self._poll_at, self.device.period, started)
@@ -92,73 +89,17 @@ class Poller:
             self._distrust_inputs()
 
     def longest_turns(self) -> float:
+        """Tell for how long it can keep the line in one round, if every request takes its whole timeout.
+
+        An output block can take two requests, and so can a retry, which starts with a marker.
+        """
         requests = len(self.inputs) + 2 * len(self.outputs) + 2 * self.device.retries + 1
         return requests * self._dialogue.timeout
 
     async def make_safe(self, timeout: float) -> None:
-        """Write the safe values for the last time. A write that is not confirmed may still have arrived."""
         self._dialogue.timeout = min(self._dialogue.timeout, timeout)
         self.want(None, 0)
-        for block in self.outputs:
-            try:
-                if block.written != block.wanted:
-                    await self._write_block(block, block.wanted)
-            except NoAnswer:
-                continue
-
-    def _has_writes(self) -> bool:
-        return any(block.is_due for block in self.outputs)
-
-    def _is_read_first(self, block: OutputBlock) -> bool:
-        return block.shares_a_register and self.device.other_bits == "keep"
-
-    async def _write(self, now: float) -> None:
-        if now >= self._refresh_at or self._opening != self._line.openings:
-            self._refresh_at = now + self.device.refresh / SECOND
-            self._opening = self._line.openings
-            for block in self.outputs:
-                block.refresh()
-        breaks, makes = breaks_and_makes(self.outputs)
-        for block, data in breaks:
-            await self._write_block(block, data)
-        stuck = next((block for block in self.outputs if block.stuck), None)
-        for block, data in makes:
-            if stuck:
-                block.refuse(data, block.written)
-                self._refusals.setdefault(
-                    block, f"to switch {stuck.stretch} off, so {block.stretch} must wait"
-                )
-            else:
-                await self._write_block(block, data)
-
-    async def _write_block(self, block: OutputBlock, data: int) -> None:
-        stretch, changes = block.difference(data)
-        held = block.written
-        block.forget()
-        try:
-            if block.shares_a_register and self.device.other_bits == "mask":
-                await self._dialogue.ask(Question.write_bits(stretch.address, data, block.owned))
-            else:
-                if self._is_read_first(block):
-                    if not self._dialogue.in_step:
-                        await self._dialogue.fall_in_step()
-                    present = int.from_bytes((await self._dialogue.ask(Question.read(*stretch)))[2:])
-                    changes = (present & ~block.owned | data).to_bytes(2)
-                for question in self._questions(stretch, changes):
-                    await self._dialogue.ask(question)
-        except Refusal as refusal:
-            block.refuse(data, held)
-            self._refusals[block] = f"to write {block.stretch}: {refusal}"
-        else:
-            block.confirm(data, time.time_ns())
-            self._refusals.pop(block, None)
-
-    def _questions(self, stretch: Stretch, data: bytes) -> list[Question]:
-        table, address, length = stretch
-        if self.device.writes == "multiple" or (self.device.writes == "any" and length > 1):
-            return [Question.write(table, address, data, single=False)]
-        parts = (data[index * table.width : (index + 1) * table.width] for index in range(length))
-        return [Question.write(table, address + index, part, single=True) for index, part in enumerate(parts)]
+        await self._writer.write_for_the_last_time()
 
     async def _read(self) -> None:
         """The replies count only once all have come, so that a device's points never mix two polls."""
@@ -166,9 +107,9 @@ class Poller:
         for block in self.inputs:
             try:
                 replies.append((block, await self._dialogue.ask(block.question), time.time_ns()))
-                self._refusals.pop(block, None)
+                block.refusal = ""
             except Refusal as refusal:
-                self._refusals[block] = f"to read {block.stretch}: {refusal}"
+                block.refusal = f"to read {block.stretch}: {refusal}"
                 block.distrust(Quality.REFUSED)
         for block, reply, wall in replies:
             block.take(reply, wall)
@@ -177,13 +118,14 @@ class Poller:
     def _succeed(self) -> None:
         self.failures_in_a_row = 0
         for block in self.outputs:
-            block.mark(Quality.REFUSED if block in self._refusals else Quality.GOOD)
-        fault = next(iter(self._refusals.values()), "")
+            block.mark(Quality.REFUSED if block.refusal else Quality.GOOD)
+        blocks: list[OutputBlock | InputBlock] = [*self.outputs, *self.inputs]
+        fault = next((block.refusal for block in blocks if block.refusal), "")
         self._show(DeviceState.REFUSING if fault else DeviceState.ONLINE, fault)
 
     def _fail(self, cause: str, started: float) -> None:
         self.failures_in_a_row += 1
-        self._refresh_at = 0.0  # It may have restarted behind a gateway that stayed connected.
+        self._writer.refresh_at_once()  # It may have restarted behind a gateway that stayed connected.
         self._poll_at = min(self._poll_at, started) if self.inputs else math.inf
         self._rest_until = now = time.monotonic()
         if self.failures_in_a_row <= self.device.retries:

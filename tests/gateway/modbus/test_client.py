@@ -156,6 +156,30 @@ async def test_nothing_comes_on_while_the_device_refuses_to_switch_a_drive_off(t
         await until(lambda: (coils[0], coils[8], field.quality("o8")) == (False, True, "good"))
 
 
+@pytest.mark.parametrize("then", [None, Code.DEVICE_BUSY])
+@on_a_loop
+async def test_a_drive_still_goes_off_first_after_the_write_for_that_has_failed(tmp_path, then):
+    """The drive to be switched off shares its request with a lamp that stays on."""
+    troubles, together = [Code.GATEWAY_TARGET_FAILED_TO_RESPOND, then, then], []
+
+    async def troubled(change):
+        if change.address == 8 and not change.data[0] and troubles and (code := troubles.pop(0)):
+            raise Refusal(code)
+        await write(change)
+
+    async with (
+        Wayward() as line,
+        Field(tmp_path, device(line, outputs("coil", 0, 8, 9), 'refresh = "200ms"')) as field,
+    ):
+        coils, write = line.device.coils, line.device.write
+        line.device.on_write = lambda *_: together.append(coils[0] and coils[8])
+        field["o8"] = field["o9"] = True
+        await until(lambda: coils[8] and field.quality("o8") == "good")
+        line.device.write, field["o8"], field["o0"] = troubled, False, True
+        await until(lambda: coils[0] and not coils[8])
+        assert (any(together), coils[9]) == (False, True)
+
+
 @on_a_loop
 async def test_an_output_beyond_its_range_is_replaced_by_the_safe_value(tmp_path):
     points = '{name = "valve", table = "holding", address = 0, direction = "output", max = 100, safe = 5}'

@@ -84,6 +84,56 @@ async def test_a_restarted_device_gets_its_outputs_again(tmp_path, rtu):
         await until(lambda: line.device.coils[0])
 
 
+@both_framings
+@pytest.mark.parametrize("habit", [{"most_requests": 1}, {"most_requests": 3}, {"idle": 0.009}], ids=str)
+@on_a_loop
+async def test_a_device_that_hangs_up_between_requests_is_sound(tmp_path, rtu, habit):
+    async with Wayward(rtu, **habit) as line, Field(tmp_path, device(line, timeout="10s")) as field:
+        seen, field["rack_lamp"] = watch(line, field), True
+        await until(lambda: line.connections > 20 and line.device.coils[0], patience=10)
+        assert (seen, field["Devices.rack.State"], field.quality("rack_lamp")) == (RIGHT, "online", "good")
+        if "most_requests" in habit:  # On a busy host, even a first request may come after the idle time.
+            assert field["Devices.rack.Failures"] == 0
+        line.device.coils[0] = False  # A restart looks just like one more hang-up.
+        await until(lambda: line.device.coils[0])
+
+
+@on_a_loop
+async def test_a_device_that_always_hangs_up_is_not_flooded_with_writes(tmp_path):
+    started = time.monotonic()
+    async with Wayward(most_requests=1) as line, Field(tmp_path, device(line, timeout="10s")):
+        await until(lambda: len(line.writes) > 20, patience=10)
+        assert len(line.writes) <= 2 + (time.monotonic() - started) / 0.01
+
+
+@on_a_loop
+async def test_a_device_that_hangs_up_without_a_reply_is_lost(tmp_path):
+    async with Wayward(most_requests=0) as line, Field(tmp_path, device(line, timeout="10s")) as field:
+        await field.reaches("Devices.rack.State", "lost")
+        assert field.quality("rack_a") == "stale"
+
+
+@on_a_loop
+async def test_an_rtu_reply_that_outlives_its_connection_shifts_nothing(tmp_path):
+    """A serial device server passes the bus's bytes to whoever is connected by then."""
+    held = []
+
+    async def one_behind(unit, pdu, frame):
+        if pdu[:3] == b"\x03\x00\x00" and field.quality("rack_a") == "good" and not held:
+            held.append(frame)
+            raise ConnectionResetError
+        if held and held[0]:
+            line._writers[-1].write(held[0])
+            held[0] = b""
+        await asyncio.sleep(0.01)
+        return frame
+
+    async with Wayward(rtu=True) as line, Field(tmp_path, device(line, timeout="10s")) as field:
+        seen, line.mischief = watch(line, field), one_behind
+        await until(lambda: line.connections > 1 and field["Devices.rack.Requests"] > 20)
+        assert seen == RIGHT
+
+
 @on_a_loop
 async def test_a_device_that_is_away_for_long_is_probed_as_often_as_at_first(tmp_path, monkeypatch):
     monkeypatch.setattr("gateway.modbus.client.poller.PROBE_ALONE", 0.005)
