@@ -21,7 +21,7 @@ from railplc.simulator.journal import Journal
 
 OPERATOR = Caller("simulator", Role.MAINTAINER, "scenario")
 
-_STORAGE_SCANS = 2
+STORAGE_SCANS = 2
 _SOCKET_BUFFER = 256
 """How many datagrams wait for a paused controller."""
 _WALL_ORIGIN = 1_767_225_600 * SECOND
@@ -163,7 +163,7 @@ class VirtualNode(Node):
             self._clock, wall, None, received, requests
         )
         if records:
-            self._storing.append((self._ticks + _STORAGE_SCANS, records))
+            self._storing.append((self._ticks + STORAGE_SCANS, records))
         for event in events:
             self._logged(event)
         for _, outcome in answers:

@@ -4,13 +4,13 @@ from enum import StrEnum, auto
 from itertools import pairwise
 
 from ladder.types import BOOL, STRING, String
+from plc.messages.pace import Pace
 from plc.messages.peer import LONG_AGO
 from plc.safety.association.exchange import Exchange
 from plc.safety.association.ledger import Ledger
-from plc.safety.association.messages import Action, Emergency, Order
-from plc.safety.association.neighbours import UNCOUPLED, Loss, Neighbours
-from plc.safety.association.orders import Orders
-from plc.safety.association.pace import Pace
+from plc.safety.association.messages import Action, Command, Emergency
+from plc.safety.association.neighbours import How, Loss, Neighbours
+from plc.safety.association.relay import CommandRelay
 from plc.safety.association.times import Times
 from plc.safety.association.unit_io import GuardSettings, fail_safe_output
 from plc.safety.composition.answer import Composition
@@ -64,16 +64,16 @@ class Integrity(SafetyFunction):
         self._exchange, self._times, self._composition = exchange, times, composition
         self._ledger = Ledger(self.scan, self.unit, times.announcement)
         self._neighbours = Neighbours(self.scan, exchange, times, composition.roster)
-        self._orders = Orders(self.scan, exchange, times.hold)
+        self._commands = CommandRelay(self.scan, exchange, times.hold)
         self._emergencies = exchange.subscribe(Emergency)
-        self._relay = Pace(self.scan, times.hold)
+        self._reminder = Pace(self.scan, times.hold)
         self._consist: Consist | None = None
         self._units: tuple[str, ...] = ()
         """Of the last composition that was known."""
         self._parted: set[str] = set()
         """Neighbours that have uncoupled as announced since the composition was last known."""
         self._changed = False
-        self._moved = self._noticed = self._was_reset = LONG_AGO
+        self._moved_at = self._latched_at = self._reset_at = LONG_AGO
 
         self._standstill_input = scope.input(settings.standstill)
         self._loop = fail_safe_output(scope, settings.emergency_loop)
@@ -107,10 +107,12 @@ class Integrity(SafetyFunction):
         return self.machine.state == State.WHOLE and self._neighbours.all_heard
 
     def step(self) -> None:
+        if self._latched_at == LONG_AGO and self._ledger.emergency:  # It was stored before this start.
+            self._latched_at = self.scan.now
         self._read_standstill()
         self._ledger.expire()
-        for order in self._orders.step():
-            self._carry_out(order)
+        for command in self._commands.step():
+            self._carry_out(command)
         for loss in self._neighbours.step(moving=not self.standstill):
             self._judge(loss)
         if self._composition.consist is not self._consist:
@@ -120,10 +122,7 @@ class Integrity(SafetyFunction):
         while self.machine.step():
             pass
         self._loop.value = not self.emergency
-        if emergency := self._ledger.emergency:
-            just_noticed = self.scan.now - self._noticed < self._times.hold
-            if self._relay.due(at_once=just_noticed):
-                self._exchange.broadcast(emergency)
+        self._tell_emergency()
 
     def lost_while_moving(self) -> bool:
         return self._ledger.emergency is not None
@@ -161,9 +160,13 @@ class Integrity(SafetyFunction):
         self._missing_alarm.update(f"the train has lost {missing} unannounced: {advice}" if missing else "")
 
     def _read_standstill(self) -> None:
-        self.standstill = self._standstill.value = self._standstill_input.known is True
+        standstill = self._standstill_input.known
+        self.standstill = self._standstill.value = standstill is True
         if not self.standstill:
-            self._moved = self.scan.now
+            self._moved_at = self.scan.now
+        # An input that fails while the unit is being switched off must not stop it at its next start.
+        if standstill is not None:
+            self._ledger.note_moving(not standstill)
 
     def _follow(self, consist: Consist | None) -> None:
         self._consist, self._changed = consist, True
@@ -173,24 +176,35 @@ class Integrity(SafetyFunction):
             self._units = tuple(unit.id for unit in consist.units)
             # Coupled again before the shorter train was confirmed: the announcement must not serve twice.
             for unit in sorted(self._parted.intersection(self._units)):
-                self._carry_out(self._orders.give(self.unit, Action.WITHDRAW_SPLIT, (self.unit, unit)))
+                self._carry_out(self._commands.give(self.unit, Action.WITHDRAW_SPLIT, (self.unit, unit)))
             self._parted.clear()
             self._ledger.compare(self._units)
 
     def _judge(self, loss: Loss) -> None:
         """It takes time to notice a loss, so any movement since the unit was last there counts."""
-        if self._ledger.is_announced(self.unit, loss.unit):
-            if loss.how == UNCOUPLED:
+        if self._ledger.is_announced(self.unit, loss.unit) and not loss.still_coupled:
+            if loss.how is How.UNCOUPLED:
                 self._parted.add(loss.unit)
-        elif self._moved >= loss.since and not self._ledger.emergency:
-            self._ledger.latch(Emergency(f"unit {loss.unit} {loss.how} while moving", self._units))
-            self._noticed = self.scan.now
+        elif self._moved_at >= loss.since:
+            self._latch(f"unit {loss.unit} {loss.how} while moving")
 
     def _join(self, emergency: Emergency) -> None:
-        # A reset takes a moment to reach every unit. One that has missed it latches the rest again after it.
-        being_reset = self._moved < self._was_reset > self.scan.now - 2 * self._times.hold
-        if self.unit in emergency.units and not (being_reset or self._ledger.emergency):
-            self._ledger.latch(emergency)
+        """A reset takes a moment to reach every unit. One that has missed it latches the rest again later."""
+        just_reset = self.scan.now - self._reset_at < 2 * self._times.hold and self._moved_at < self._reset_at
+        if self.unit in emergency.units and not just_reset:
+            self._latch(emergency.cause, emergency.units)
+
+    def _latch(self, cause: str, others_concerned: tuple[str, ...] = ()) -> None:
+        if not self._ledger.emergency:
+            self._ledger.latch(Emergency(cause, tuple(dict.fromkeys(self._units + others_concerned))))
+            self._latched_at = self.scan.now
+
+    def _tell_emergency(self) -> None:
+        """At first in every scan, and then now and again for any unit that was out of reach."""
+        if emergency := self._ledger.emergency:
+            is_new = self.scan.now - self._latched_at < self._times.hold
+            if self._reminder.due(at_once=is_new):
+                self._exchange.broadcast(emergency)
 
     def _announce_split(self, caller: Caller, unit: str, neighbour: str) -> None:
         pair = {unit, neighbour}
@@ -198,36 +212,36 @@ class Integrity(SafetyFunction):
             raise Refused("name the two units that will part")
         if self._consist and pair not in map(set, pairwise(self._units)):
             raise Refused(f"{unit} and {neighbour} are not neighbours in {', '.join(self._units)}")
-        self._carry_out(self._orders.give(caller.user, Action.ANNOUNCE_SPLIT, (unit, neighbour)))
+        self._carry_out(self._commands.give(caller.user, Action.ANNOUNCE_SPLIT, (unit, neighbour)))
 
     def _reset(self, caller: Caller) -> None:
         self._read_standstill()
         if not self.standstill:
             raise Refused("the train is not known to stand still")
-        self._carry_out(self._orders.give(caller.user, Action.RESET))
+        self._carry_out(self._commands.give(caller.user, Action.RESET))
 
     def _accept(self, caller: Caller) -> None:
         if not self._consist:
             raise Refused("the composition is not known")
-        self._carry_out(self._orders.give(caller.user, Action.ACCEPT_COMPOSITION, self._units))
+        self._carry_out(self._commands.give(caller.user, Action.ACCEPT_COMPOSITION, self._units))
 
-    def _carry_out(self, order: Order) -> None:
-        if order.action is Action.ANNOUNCE_SPLIT and len(set(order.units)) == 2:
-            self._ledger.announce(order.units)
-            if self.unit in order.units:
-                self._parted -= set(order.units)
-            self.scope.log("integrity", f"{order.user} announced a split of {' from '.join(order.units)}")
-        elif order.action is Action.WITHDRAW_SPLIT:
-            self._ledger.withdraw(order.units)
-        elif order.action is Action.RESET and self.standstill:
-            self._was_reset = self.scan.now
+    def _carry_out(self, command: Command) -> None:
+        if command.action is Action.ANNOUNCE_SPLIT and len(set(command.units)) == 2:
+            self._ledger.announce(command.units)
+            if self.unit in command.units:
+                self._parted -= set(command.units)
+            self.scope.log("integrity", f"{command.user} announced a split of {' from '.join(command.units)}")
+        elif command.action is Action.WITHDRAW_SPLIT:
+            self._ledger.withdraw(command.units)
+        elif command.action is Action.RESET and self.standstill:
+            self._reset_at = self.scan.now
             if self._ledger.emergency:
-                self._ledger.latch(None)
-                self.scope.log("integrity", f"{order.user} reset the emergency stop")
+                self._ledger.reset()
+                self.scope.log("integrity", f"{command.user} reset the emergency stop")
         elif (
-            order.action is Action.ACCEPT_COMPOSITION
+            command.action is Action.ACCEPT_COMPOSITION
             and self.stored_unit_missing()
-            and order.units == self._units
+            and command.units == self._units
         ):
             self._ledger.adopt(self._units)
-            self.scope.log("integrity", f"{order.user} accepted the composition {', '.join(self._units)}")
+            self.scope.log("integrity", f"{command.user} accepted the composition {', '.join(self._units)}")

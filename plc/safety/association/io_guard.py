@@ -1,6 +1,7 @@
 """The guard of one unit's outputs: it gives them to one master at a time, and tells the computers so."""
 
 from ladder.types import BOOL
+from plc.messages.pace import Pace
 from plc.messages.peer import LONG_AGO
 from plc.safety.association.exchange import Exchange
 from plc.safety.association.integrity import Integrity
@@ -14,7 +15,6 @@ from plc.safety.association.messages import (
     Presence,
     Unlock,
 )
-from plc.safety.association.pace import Pace
 from plc.safety.association.terms import Terms
 from plc.safety.association.unit_io import GuardSettings, UnitIo, fail_safe_output
 from plc.safety.composition.answer import Composition

@@ -17,6 +17,7 @@ class _Stored(BaseModel, defer_build=True):
     units: tuple[str, ...] = ()
     missing: tuple[str, ...] = ()
     announced: tuple[tuple[str, str], ...] = ()
+    moving: bool = False
     emergency: str = ""
     emergency_units: tuple[str, ...] = ()
 
@@ -35,6 +36,11 @@ class Ledger:
         """The last composition from which no unit was missing, or that an operator accepted."""
         self.missing = stored.missing
         self.emergency = Emergency(stored.emergency, stored.emergency_units) if stored.emergency else None
+        self._moving = stored.moving
+        if stored.moving and not self.emergency:
+            # Its neighbours have latched, but the train may have parted from them before they can say so.
+            cause = f"the guard of unit {unit} stopped while moving"
+            self.emergency = Emergency(cause, stored.units or (unit,))
         self._announced: dict[frozenset[str], int | None] = dict.fromkeys(map(frozenset, stored.announced))
         """When each expires. No clock runs through a restart, so that starts its time again."""
 
@@ -81,8 +87,17 @@ class Ledger:
             elif until <= self._scan.now:
                 self.withdraw(pair)
 
-    def latch(self, emergency: Emergency | None) -> None:
+    def note_moving(self, moving: bool) -> None:
+        if moving != self._moving:
+            self._moving = moving
+            self._store()
+
+    def latch(self, emergency: Emergency) -> None:
         self.emergency = emergency
+        self._store()
+
+    def reset(self) -> None:
+        self.emergency = None
         self._store()
 
     def _expected(self) -> set[str]:
@@ -104,6 +119,7 @@ class Ledger:
             "units": list(self.units),
             "missing": list(self.missing),
             "announced": sorted(map(sorted, self._announced)),
+            "moving": self._moving,
             "emergency": emergency.cause,
             "emergency_units": list(emergency.units),
         }

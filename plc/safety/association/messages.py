@@ -297,14 +297,14 @@ class Action(IntEnum):
 
 
 @dataclass(slots=True)
-class Order:
+class Command:
     """An operator's command, passed from the guard that took it to all the others."""
 
     TOPIC: ClassVar = 41
     _FORMAT: ClassVar = _Format("QB", 2)
 
     number: int
-    """Random, so that each guard acts once however often it hears the order."""
+    """Random, so that each guard acts once however often it hears it."""
     action: Action
     user: str
     units: tuple[str, ...]

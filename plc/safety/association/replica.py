@@ -7,10 +7,10 @@ is never behind the outputs that they hold.
 
 import zlib
 
+from plc.messages.pace import Pace
 from plc.messages.peer import LONG_AGO
 from plc.safety.association.exchange import Exchange
 from plc.safety.association.messages import Replay
-from plc.safety.association.pace import Pace
 from plc.safety.association.times import Times
 from plc.safety.association.units import Units
 from plc.safety.guard import Token

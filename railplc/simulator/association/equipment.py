@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from importlib import resources
 from typing import Any
 
@@ -10,6 +11,7 @@ from plc.messages.layer import GENERAL
 from plc.scan.scan import SECOND
 from railplc.simulator.blueprint import duration
 from railplc.simulator.links import attach
+from railplc.simulator.node import Node
 from railplc.simulator.wires import Wire
 from railplc.simulator.world import World
 
@@ -23,10 +25,12 @@ _LIVE_LEASE = SECOND
 class Timing:
     """The starting values scaled by the period, as an integrator would set them for this network."""
 
-    heartbeat: int
+    tick: int
     lease: int
     hold: int
     delay: int
+    notice: int
+    """The longest that a guard may take to notice that a neighbour is lost."""
 
     @classmethod
     def of(cls, world: World) -> "Timing":
@@ -34,7 +38,9 @@ class Timing:
         delay = max(-(-world.scenario.network.delay[1] // tick), 1) * tick
         extra = max(2 * delay - 4 * tick, 0)
         least = _LIVE_LEASE if world.live else 0
-        return cls(2 * tick, max(10 * tick + extra, least), max(30 * tick + 5 * extra, 3 * least), delay)
+        lease, hold = max(10 * tick + extra, least), max(30 * tick + 5 * extra, 3 * least)
+        silence = 3 * lease // 2
+        return cls(tick, lease, hold, delay, hold if world.live else silence + delay + 2 * tick)
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,16 @@ class UnitWires:
 
 def computer_of(unit: str) -> str:
     return f"{unit}.computer"
+
+
+def reported_units(node: Node) -> tuple[str, ...]:
+    """Return the ids in the composition that a unit's controller reports now, if it is complete."""
+    return _ids(node.read("Composition.Units"))
+
+
+@lru_cache(maxsize=64)
+def _ids(listing: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(entry.removeprefix("~") for entry in listing)
 
 
 def fit_guard(world: World, unit: str, timing: Timing) -> UnitWires:
@@ -75,12 +91,13 @@ def fit_computer(world: World, unit: str, timing: Timing) -> None:
 
 
 def _terms(timing: Timing) -> dict[str, Any]:
-    times = {name: duration(time) for name, time in vars(timing).items()}
-    # A slow period must not make an announcement lapse before the couplers part.
-    announcement = duration(max(600 * timing.lease, 60 * SECOND))
     return {
-        **times,
-        "announcement": announcement,
+        "heartbeat": duration(2 * timing.tick),
+        "lease": duration(timing.lease),
+        "hold": duration(timing.hold),
+        "delay": duration(timing.delay),
+        # A slow period must not make an announcement lapse before the couplers part.
+        "announcement": duration(max(600 * timing.lease, 60 * SECOND)),
         "inputs": _INPUTS,
         "outputs": _OUTPUTS,
         "traction": ["Traction"],

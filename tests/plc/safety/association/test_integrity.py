@@ -33,6 +33,42 @@ def test_losing_a_guard_while_moving_latches_the_rest_sooner_than_the_hold(blow,
     train.until(lambda: train.latched == latched, within=200)
 
 
+@pytest.mark.parametrize("blow", [{"crash": "B"}, {"fault": "network-down", "where": "B"}], ids=str)
+def test_an_announced_split_does_not_excuse_losing_a_guard_that_is_still_coupled(blow):
+    train = Train("A B").move()
+    train.event(split=["A", "B"], announced=True)
+    train.event(**blow)
+    train.until(lambda: "A" in train.latched, within=200)
+
+
+def test_a_guard_that_died_while_moving_latches_when_it_is_back_though_nobody_can_tell_it():
+    train = Train("A B").move()
+    train.event(crash="B")
+    train.event(split=["A", "B"])
+    train.stop()
+    train.event(restart="B")
+    train.until(lambda: train.latched == "AB", within=20)
+    assert "the guard of unit B stopped while moving" in train.read("B", "Integrity.Lost.Message")
+
+
+def test_a_restart_after_a_journey_is_no_emergency():
+    train = Train("A").move()
+    train.stop()
+    train.wait(50)
+    train.event(restart="A")
+    train.wait(20)
+    train.driven()
+    assert not train.had_emergency
+
+
+def test_a_neighbour_that_dies_before_its_guard_is_first_heard_is_lost_too():
+    train = Train("A B")
+    train.driver.advance = lambda: train.world.speeds.update(A=1, B=1)
+    train.until(lambda: train.read("A", "Composition.Complete"))
+    train.event(fault="network-down", where="B")
+    train.until(lambda: "A" in train.latched, within=600)
+
+
 def test_a_guard_that_trips_is_as_good_as_lost():
     train = Train("A B").move()
     train.expects_breaches = True

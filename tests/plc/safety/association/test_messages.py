@@ -23,7 +23,7 @@ MESSAGES = [
     m.Replay(3, -1, 10**7, 0xBEEF, "fingerprint", b"before", b"in", b"out"),
     m.Vigil("B"),
     m.Emergency("unit B has uncoupled while moving", ("A", "B")),
-    m.Order(2**63 + 7, m.Action.ANNOUNCE_SPLIT, "driver", ("A", "B")),
+    m.Command(2**63 + 7, m.Action.ANNOUNCE_SPLIT, "driver", ("A", "B")),
 ]
 
 

@@ -8,7 +8,7 @@ from plc.safety.association.io_guard import IoGuard
 from plc.safety.association.ledger import Ledger
 from plc.safety.association.tenure import Tenure
 from plc.safety.guard import Guard
-from railplc.simulator.association import driving, integrity
+from railplc.simulator.association import driving, emergency, missing
 from tests.plc.safety.association.rig import Train
 
 
@@ -61,7 +61,7 @@ def test_a_guard_that_ignores_a_lost_unit(monkeypatch):
     train = broken(Train("A B").move())
     train.event(split=["A", "B"])
     train.wait(1000)
-    assert train.broken_rules == {integrity.LOSS_LATCHES, integrity.NO_DRIVING_OFF}
+    assert train.broken_rules == {emergency.LOSS_LATCHES, missing.NO_DRIVING_OFF}
 
 
 def test_a_guard_that_forgets_an_announcement_and_then_its_emergency(monkeypatch):
@@ -69,10 +69,10 @@ def test_a_guard_that_forgets_an_announcement_and_then_its_emergency(monkeypatch
     train = broken(Train("A B").move())
     train.event(split=["A", "B"], announced=True)
     train.wait(600)
-    assert train.broken_rules == {integrity.NO_FALSE_EMERGENCY}
+    assert train.broken_rules == {emergency.NO_FALSE_EMERGENCY}
     monkeypatch.setattr(Integrity, "emergency", False)
     train.wait(20)
-    assert integrity.EMERGENCY_BRAKES in train.broken_rules
-    monkeypatch.setattr(Integrity, "_join", lambda function, _: function._ledger.latch(None))
+    assert emergency.EMERGENCY_BRAKES in train.broken_rules
+    monkeypatch.setattr(Integrity, "_join", lambda function, _: function._ledger.reset())
     train.wait(400)
-    assert integrity.ONLY_OPERATOR_RESETS in train.broken_rules
+    assert emergency.ONLY_OPERATOR_RESETS in train.broken_rules
