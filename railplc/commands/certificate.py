@@ -7,13 +7,13 @@ from cryptography import x509
 
 from ladder.text import read_bytes
 from opcua_model.trust import application_uris, certificates_in, parse_certificates, thumbprint
-from railplc.certificates import DEFAULT_DAYS, Certificates, hosts_of
 from railplc.commands._running import HERE, RunningTarget
 from railplc.commands.options import StateOption, load_target
 from railplc.failure import Failure
 from railplc.project.opcua import Sections
 from railplc.project.target import default_state
 from railplc.runtime.servers import choose_endpoints
+from railplc.security.certificates import DEFAULT_DAYS, Certificates, hosts_of
 
 _SHORTEST_THUMBPRINT = 8
 

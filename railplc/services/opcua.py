@@ -9,12 +9,12 @@ from datetime import UTC, datetime
 from opcua_model.model.information import InformationModel
 from opcua_model.server.listener import Server
 from opcua_model.server.security import Security
-from railplc.certificates import Certificates, Identity, hosts_of, self_signed
 from railplc.endpoints import Endpoint
 from railplc.failure import Failure
 from railplc.history.reader import History
 from railplc.project.opcua import Sections
 from railplc.runtime.site import CannotServe, Hosted, Site
+from railplc.security.certificates import Certificates, Identity, hosts_of, self_signed
 from railplc.security.users import UserError, UserStore
 
 _log = logging.getLogger("opcua_model")

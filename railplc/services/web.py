@@ -12,7 +12,6 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from railplc.certificates import Certificates, hosts_of
 from railplc.dashboard.app import application
 from railplc.dashboard.driving.routes import RELAYS
 from railplc.dashboard.gate import Policy
@@ -21,6 +20,7 @@ from railplc.failure import Failure
 from railplc.project.project import Project
 from railplc.project.web import Sections, WebSettings
 from railplc.runtime.site import CannotServe, Site
+from railplc.security.certificates import Certificates, hosts_of
 from railplc.security.users import UserStore
 
 _NICENESS = 5

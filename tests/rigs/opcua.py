@@ -25,10 +25,10 @@ from plc.scan.requests import Refused, Role
 from plc.scan.scan import MILLISECOND
 from plc.scan.tags import Quality
 from plc.scan.wiring import Wiring
-from railplc.certificates import self_signed
 from railplc.history.reader import History
 from railplc.history.recorder import Recorder
 from railplc.history.writer import HistoryWriter
+from railplc.security.certificates import self_signed
 from railplc.security.users import UserStore
 from tests.rigs.local import LocalAccess
 

@@ -7,7 +7,7 @@ import pytest
 
 from opcua_model.trust import certificates_in
 from plc.scan.requests import Role
-from railplc.certificates import Certificates
+from railplc.security.certificates import Certificates
 from railplc.security.users import UserStore
 from tests.rigs.process import ANY_PORT, free_port, railplc, wait_until
 

@@ -8,7 +8,7 @@ import ssl
 
 import pytest
 
-from railplc.certificates import Certificates
+from railplc.security.certificates import Certificates
 from tests.rigs.dashboard import PASSWORD, add_users
 from tests.rigs.process import ANY_PORT, railplc, wait_until
 

@@ -8,8 +8,8 @@ import pytest
 from asyncua import Client, ua
 
 from opcua_model.trust import thumbprint
-from railplc.certificates import Certificates, hosts_of
 from railplc.failure import Failure
+from railplc.security.certificates import Certificates, hosts_of
 from tests.rigs.opcua import identity, save_identity
 from tests.rigs.process import free_port, railplc
 
