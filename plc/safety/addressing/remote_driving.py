@@ -52,11 +52,11 @@ class RemoteDriving(SafetyFunction):
         scope = wiring.scope("RemoteDriving", "RemoteDriving", description="Driving from a control centre")
         super().__init__(scope, needs=[supervision])
         period, self._limits = self.scan.period, limits
-        if min(limits.heartbeat, limits.picture_age) < 2 * period:
-            raise WiringError("heartbeat and picture_age must last at least two scans", "make them longer")
-        safe_after = outlast(limits.heartbeat, period, DEFAULT_DRIFT, period)
+        if min(limits.timeout, limits.picture_age) < 2 * period:
+            raise WiringError("timeout and picture_age must last at least two scans", "make them longer")
+        safe_after = outlast(limits.timeout, period, DEFAULT_DRIFT, period)
         lock = scope.child("Lock", "DrivingLock", description="The token lock for traction and brake")
-        self._guard = Guard(lock, Waits(safe_after, limits.heartbeat, safe_after))
+        self._guard = Guard(lock, Waits(safe_after, limits.timeout, safe_after))
         self.machine = scope.machine(CHART, self)
         self._driver = scope.tag("Driver", HOLDER, "The user who drives, or nothing")
         self._clock = scope.tag("Clock", LINT, "What pictures are stamped with", unit="ms")

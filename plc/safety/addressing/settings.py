@@ -51,7 +51,7 @@ class AddressingSettings(NameScheme, Terms):
 
 
 class DrivingLimits(Settings):
-    heartbeat: Duration = SECOND
+    timeout: Duration = SECOND
     """How long after the remote driver's last heartbeat the brake is applied."""
     picture_age: Duration = SECOND
     """How old the picture that the driver sees may be, from the camera to the heartbeat's arrival."""

@@ -74,7 +74,7 @@ async def _cab(request: web.Request) -> web.Response:
             "working": snapshot.quality(tags[_SHOWN["state"]]).usable,
             "alarm": alarm["Message"] if alarm["Active"] else "",
             "camera": relay.trouble,
-            "heartbeat": settings.heartbeat // MILLISECOND,
+            "heartbeat": settings.timeout // MILLISECOND,
             "picture_age": settings.picture_age // MILLISECOND,
         }
     )

@@ -117,7 +117,7 @@ def test_a_train_that_signs_with_its_hardware_name_may_have_any_number(tmp_path)
         ('"id000001"', '"id000002"', "the name of another engine"),
         ("waysides = { junction = 0x93c0f5 }", "", "cannot find the wayside junction"),
         ('balise = "area"', 'balise = "aera"', "aera, which does not exist"),
-        ('1/" }', '1/", heartbeat = "5ms" }', "at least two scans"),
+        ('1/" }', '1/", timeout = "5ms" }', "at least two scans"),
     ],
 )
 def test_a_train_whose_tables_disagree_is_refused(tmp_path, good, bad, message):
