@@ -23,8 +23,8 @@ class Admission:
 
     allow: Sequence[Network] = ()
     """With none, only loopback is allowed."""
-    connections: int = 32
-    idle: int = 60 * SECOND
+    max_connections: int = 32
+    idle_timeout: int = 60 * SECOND
     """How long a connection may go without a whole request."""
 
     def allows(self, host: str) -> bool:
@@ -57,7 +57,7 @@ class TcpServer:
 
     def _admit(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         peer, admission = writer.get_extra_info("peername"), self._admission
-        if not peer or not admission.allows(peer[0]) or len(self._connections) >= admission.connections:
+        if not peer or not admission.allows(peer[0]) or len(self._connections) >= admission.max_connections:
             writer.transport.abort()
             return
         connection = asyncio.create_task(self._serve(reader, writer, f"modbus {peer[0]}:{peer[1]}"))
@@ -66,7 +66,7 @@ class TcpServer:
         connection.add_done_callback(lambda _: writer.transport.abort())
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, origin: str) -> None:
-        loop, idle = asyncio.get_running_loop(), self._admission.idle / SECOND
+        loop, idle = asyncio.get_running_loop(), self._admission.idle_timeout / SECOND
         stream, heard = bytearray(), time.monotonic()
         timer: asyncio.TimerHandle
 

@@ -8,7 +8,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from gateway.modbus.registers.blocks import slot_problems
-from plc.scan.scan import SECOND
+from gateway.modbus.server import Admission
+from plc.scan.description import Item
 from plc.scan.scope import WiringError
 from plc.settings import Duration, Settings
 from railplc.endpoints import Endpoint, Listen, parse_listen
@@ -30,9 +31,9 @@ class ModbusSettings(SerialSettings):
     """HOST:PORT for Modbus TCP, or off."""
     allow: tuple[Annotated[str, AfterValidator(_network)], ...] = ()
     """The addresses and networks that may connect. By default, only loopback."""
-    connections: Annotated[int, Field(ge=1, le=512)] = 32
+    max_connections: Annotated[int, Field(ge=1, le=512)] = Admission.max_connections
     """How many clients may be connected at once."""
-    idle: Duration = 60 * SECOND
+    idle_timeout: Duration = Admission.idle_timeout
     """How long a connection may go without a request."""
     unit: Annotated[int, Field(ge=1, le=247)] = 1
     """Its unit id. Further controllers in the same processes take the following ones."""
@@ -56,21 +57,25 @@ class ModbusPart(Part):
 
     def wire(self, assembly: Assembly) -> None:
         for item, problem in slot_problems(assembly.wiring.items):
-            names = {item.path.partition(".")[2], *item.path.split(".")}
-            places = sorted(_slots(self.written, item.slot, names), key=lambda place: place[0])
-            with assembly.at(*(places[-1][1] if places else ())):
+            with assembly.at(*_place_of_slot(self.written, item)):
                 raise WiringError(problem, "each needs a slot of its own, which fixes its registers")
 
 
-def _slots(
-    value: Any, slot: int | None, names: set[str], keys: tuple[Key, ...] = ()
-) -> Iterator[tuple[bool, tuple[Key, ...]]]:
-    """Find each table with this slot, and tell whether it goes by one of the names."""
-    if isinstance(value, dict) and value.get("slot") == slot:
-        yield bool(names & {value.get("id"), value.get("name"), *keys[-1:]}), (*keys, "slot")
+def _place_of_slot(written: dict[str, Any], item: Item) -> tuple[Key, ...]:
+    """An item does not know its table. Take the last with that slot, and if possible with its name."""
+    names = {item.path.partition(".")[2], *item.path.split(".")}
+    with_slot = [(keys, table) for keys, table in _tables(written) if table.get("slot") == item.slot]
+    named = [(keys, t) for keys, t in with_slot if names & {t.get("id"), t.get("name"), *keys[-1:]}]
+    candidates = named or with_slot
+    return (*candidates[-1][0], "slot") if candidates else ()
+
+
+def _tables(value: Any, keys: tuple[Key, ...] = ()) -> Iterator[tuple[tuple[Key, ...], dict[str, Any]]]:
+    if isinstance(value, dict):
+        yield keys, value
     if isinstance(value, dict | list):
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _slots(inner, slot, names, (*keys, key))
+            yield from _tables(inner, (*keys, key))
 
 
 def read(sections: Sections, files: Files) -> Part:

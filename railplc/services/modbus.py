@@ -5,6 +5,8 @@ import ipaddress
 from importlib.metadata import version
 
 from gateway.modbus.functions import Unit
+from gateway.modbus.protocol import Identifier
+from gateway.modbus.registers.spare import SpareMemory
 from gateway.modbus.registers.unit import ControllerUnit
 from gateway.modbus.rtu_server import RtuServer
 from gateway.modbus.server import Admission, TcpServer
@@ -14,6 +16,7 @@ from railplc.runtime.site import CannotServe, Hosted, Site
 
 _UNADDRESSED = (0, 255)
 """The unit ids by which a TCP client means whatever is at that address."""
+_LONGEST_NAME = 62
 
 
 async def serve(site: Site) -> None:
@@ -21,9 +24,8 @@ async def serve(site: Site) -> None:
     if exposure := settings.exposure(site.endpoint):
         raise CannotServe(f"{exposure}: {ALLOW_HINT}")
     units = {unit_id: _unit(hosted) for unit_id, hosted in enumerate(site.controllers, settings.unit)}
-    admission = Admission(
-        [ipaddress.ip_network(n) for n in settings.allow], settings.connections, settings.idle
-    )
+    allowed = [ipaddress.ip_network(network) for network in settings.allow]
+    admission = Admission(allowed, settings.max_connections, settings.idle_timeout)
     tcp = TcpServer(dict.fromkeys(_UNADDRESSED, units[settings.unit]) | units, admission)
     rtu = None
     if route := settings.serial_route():
@@ -43,7 +45,11 @@ async def serve(site: Site) -> None:
 
 
 def _unit(hosted: Hosted) -> Unit:
-    identity = {0: "railplc", 1: "railplc", 2: version("railplc"), 6: hosted.project.name[:62]}
-    return ControllerUnit(
-        hosted.access, identity, read_only=hosted.project.sections(Sections).modbus.read_only
-    )
+    identity: dict[int, str] = {
+        Identifier.VENDOR: "railplc",
+        Identifier.PRODUCT_CODE: "railplc",
+        Identifier.REVISION: version("railplc"),
+        Identifier.APPLICATION: hosted.project.name[:_LONGEST_NAME],
+    }
+    read_only = hosted.project.sections(Sections).modbus.read_only
+    return ControllerUnit(hosted.access, identity, SpareMemory(), read_only=read_only)

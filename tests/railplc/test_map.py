@@ -12,6 +12,7 @@ from gateway.modbus.functions import Change
 from gateway.modbus.protocol import Code, Refusal, Table
 from gateway.modbus.registers.kinds import KINDS
 from gateway.modbus.registers.map import RegisterMap
+from gateway.modbus.registers.spare import SpareMemory
 from gateway.modbus.registers.unit import ControllerUnit
 from ladder.diagnostics import InputError
 from plc.scan.tags import Quality
@@ -64,7 +65,7 @@ def test_every_kind_is_in_a_sample_and_every_entry_can_be_read(samples):
 
 def test_a_point_machines_block_has_its_state_quality_and_fault(samples):
     access = LocalAccess(load([samples / "wayside.toml"]).controller())
-    unit, cell = ControllerUnit(access, {}), access.controller.cell
+    unit, cell = ControllerUnit(access, {}, SpareMemory()), access.controller.cell
 
     def block():
         for _ in range(5):
@@ -84,7 +85,7 @@ def test_a_point_machines_block_has_its_state_quality_and_fault(samples):
 
 
 def test_a_safety_functions_output_cannot_be_written(samples):
-    unit = ControllerUnit(LocalAccess(load([samples / "unit.toml"]).controller()), {})
+    unit = ControllerUnit(LocalAccess(load([samples / "unit.toml"]).controller()), {}, SpareMemory())
     with pytest.raises(Refusal) as refusal:
         asyncio.run(unit.write(Change(Table.COIL, 8, b"\1\1", "master")))
     assert refusal.value.code == Code.ILLEGAL_DATA_ADDRESS

@@ -44,6 +44,11 @@ def block_regions(description: Description) -> Iterator[Region]:
             yield Region(stretch, [entry for block in blocks for entry in block], lasting=kind.name == "Scan")
 
 
+def _trust(quality: Quality) -> tuple[bool, bool]:
+    """Order qualities: first those that cannot be used, then forced, then good."""
+    return quality.usable, quality is Quality.GOOD
+
+
 class _Block:
     def __init__(self, description: Description, kind: Kind, item: Item, slot: int) -> None:
         self._description, self._kind, self._item = description, kind, item
@@ -75,9 +80,9 @@ class _Block:
 
         def read(snapshot: Snapshot) -> bytes:
             # State 0 is always the restrictive one, and a scan that has died could not write it.
-            return form.encode(
-                0 if is_state and not snapshot.alive else stored.read(snapshot.memory, tag.offset)
-            )
+            if is_state and not snapshot.alive:
+                return form.encode(0)
+            return form.encode(stored.read(snapshot.memory, tag.offset))
 
         return Entry(self._stretch(offset, form.registers), tag.name, form.name, about, read, tag)
 
@@ -86,10 +91,7 @@ class _Block:
         tags = [state, *(description.tags[name] for name in description.wires.get(self._item.path, ()))]
 
         def read(snapshot: Snapshot) -> bytes:
-            worst = min(
-                map(snapshot.quality, tags), key=lambda quality: (quality.usable, quality is Quality.GOOD)
-            )
-            return QUALITY_CODES[worst].to_bytes(2)
+            return QUALITY_CODES[min(map(snapshot.quality, tags), key=_trust)].to_bytes(2)
 
         codes = ", ".join(f"{code} {quality}" for code, quality in enumerate(QUALITIES))
         about = f"The worst quality of its state and its points: {codes}"

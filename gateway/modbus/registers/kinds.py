@@ -1,6 +1,7 @@
 """The block of each kind of item. A member may be added at a free offset; nothing here may ever move.
 
-A block starts with its state at offset 0, its quality at 1, and its faults at 2.
+A block starts with its state at offset 0, its quality at 1, and its faults at 2. In the input registers,
+functions have 100 each from 8200 to 9999, equipment lies from 10000 to 39999, and lists from 40000.
 """
 
 from typing import NamedTuple
@@ -77,16 +78,15 @@ KINDS = (
     ),
     Kind("VoltageLine", 8700, 100, state="Result", members=((4, "Surveys", UDINT),)),
     Kind(
-        "Train", 8800, 50,
+        "Train", 8800, 100,
         faults=("Lost", "NoWay"),
         members=((3, "Whole", UINT), (4, "At", REAL), (6, "AuthorityLength", REAL), (10, "Track", TEXT)),
     ),
     Kind(
-        "SpeedSupervision", 8850, 50,
+        "SpeedSupervision", 8900, 100,
         members=((3, "Manual", UINT), (4, "Speed", REAL), (6, "PermittedSpeed", REAL), (8, "Demand", REAL)),
     ),
-    Kind("Wayside", 8900, 100, faults=("Tables", "Mismatch"), members=((3, "Open", UINT),)),
-    Kind("Composition", 9000, 640, state="", members=((0, "Units", names(64)),)),
+    Kind("Wayside", 9000, 100, faults=("Tables", "Mismatch"), members=((3, "Open", UINT),)),
     Kind(
         "FieldDevice", 10000, 20, slots=256,
         faults=("Lost", "Refusing"),
@@ -108,12 +108,13 @@ KINDS = (
         faults=("Fault", "Position=trailed", "Position=failed", "Position=no_end_position"),
         members=((3, "Locked", UINT),),
     ),
-    Kind("Composition", 34000, 2560, state="", members=((0, "Cars", names(256)),)),
     Kind(
-        "EndSwitch", 37000, 10, slots=256, state="Closed",
+        "EndSwitch", 34000, 10, slots=256, state="Closed",
         faults=("Alarm",),
         members=((3, "Healthy", UINT),),
     ),
+    Kind("Composition", 40000, 640, state="", members=((0, "Units", names(64)),)),
+    Kind("Composition", 41000, 2560, state="", members=((0, "Cars", names(256)),)),
     Kind(
         "OutputLock", 8200, 20, slots=64, table=Table.HOLDING,
         faults=("HolderLost",),

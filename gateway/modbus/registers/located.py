@@ -36,7 +36,9 @@ AREAS = {
     "%QL": Area(Table.HOLDING, 15000, 1024, 4, quality=41000),
 }
 
-_ALWAYS_THERE = {Table.COIL: 8192, Table.DISCRETE: 8192, Table.INPUT: 1024, Table.HOLDING: 8192}
+OPENPLC_SIZES = {Table.COIL: 8192, Table.DISCRETE: 8192, Table.INPUT: 1024, Table.HOLDING: 8192}
+"""How many addresses of each table answer whether or not anything is declared there."""
+
 _END_OF_OPENPLC = 8192
 
 
@@ -59,7 +61,7 @@ def located_regions(tags: Iterable[Tag]) -> list[Region]:
             bits = [_quality(area.quality + place, tag) for place, tag in values]
             regions.append(_region(Table.DISCRETE, area.quality, bits, lasting=True))
     for table, entries in shared.items():
-        end = max([_ALWAYS_THERE[table], *(entry.stretch.end for entry in entries)])
+        end = max([OPENPLC_SIZES[table], *(entry.stretch.end for entry in entries)])
         regions.append(Region(Stretch(table, 0, end), entries, spare=table.writable))
     return regions
 

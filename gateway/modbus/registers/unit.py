@@ -5,9 +5,10 @@ import struct
 from collections.abc import Mapping, Sequence
 
 from gateway.modbus.functions import Change
-from gateway.modbus.protocol import ADDRESSES, Code, Refusal, Table
+from gateway.modbus.protocol import Code, Refusal, Table
 from gateway.modbus.registers.entries import Entry
 from gateway.modbus.registers.map import RegisterMap
+from gateway.modbus.registers.spare import SpareMemory, merged
 from plc.scan.access import Access
 from plc.scan.requests import Call, Caller, Patch, Role, Write
 from plc.scan.snapshot import Snapshot
@@ -16,13 +17,13 @@ _MOST_REMEMBERED = 256
 
 
 class ControllerUnit:
-    """Addresses of OpenPLC's table at which nothing is declared are spare memory, which lives here."""
-
-    def __init__(self, access: Access, identity: Mapping[int, str], *, read_only: bool = False) -> None:
+    def __init__(
+        self, access: Access, identity: Mapping[int, str], spare: SpareMemory, *, read_only: bool = False
+    ) -> None:
         self.identity = identity
         self._access, self._read_only = access, read_only
         self._map = RegisterMap(access.description)
-        self._spare = {table: bytearray(table.width * ADDRESSES) for table in Table}
+        self._spare = spare
         self._straddling: dict[asyncio.Event, Change] = {}
         """Writes under way that are partly for the scan, and partly for the spare memory."""
         self._snapshot: Snapshot | None = None
@@ -61,7 +62,8 @@ class ControllerUnit:
         try:
             if entries and not (await self._access.request(write)).accepted:
                 raise self._refusal(locked=any(entry.tag and entry.tag.guarded for entry in entries))
-            self._keep(change)
+            self._spare.write(change)
+            self._replies = {}
         finally:
             self._straddling.pop(done, None)
             done.set()
@@ -79,18 +81,11 @@ class ControllerUnit:
         width, first, last = table.width, address, address + count
         if entries:
             first, last = min(first, entries[0].stretch.address), max(last, entries[-1].stretch.end)
-        data = self._spare[table][first * width : last * width]
+        data = self._spare.read(table, first, last - first)
         for entry in entries:
             value, start = entry.read(snapshot), (entry.stretch.address - first) * width
             data[start : start + len(value)] = value
         return bytes(data[(address - first) * width :][: count * width])
-
-    def _keep(self, change: Change) -> None:
-        """What lands beneath a declared address does no harm, because that is never read from here."""
-        spare, start = self._spare[change.table], change.address * change.table.width
-        place = slice(start, start + len(change.data))
-        spare[place] = _merged(spare[place], change.data, change.mask) if change.mask else change.data
-        self._replies = {}
 
     async def _call(self, entries: Sequence[Entry], change: Change, caller: Caller) -> None:
         """A command's arguments come in one request, so two masters cannot mix theirs."""
@@ -124,11 +119,7 @@ def _patch(entry: Entry, change: Change, snapshot: Snapshot) -> Patch:
     data = (bytes(before) + change.data[source] + bytes(after))[::-1]
     mask = (bytes(before) + (change.mask or b"\xff" * len(shared) * width) + bytes(after))[::-1]
     try:
-        tag.type.encode(tag.type.read(_merged(snapshot.memory[tag.offset : tag.end], data, mask), 0))
+        tag.type.encode(tag.type.read(merged(snapshot.memory[tag.offset : tag.end], data, mask), 0))
     except ValueError:
         raise Refusal(Code.ILLEGAL_DATA_VALUE) from None
     return Patch(tag.name, data, mask if change.mask or before or after else None)
-
-
-def _merged(old: bytes | bytearray, new: bytes, mask: bytes) -> bytes:
-    return bytes(was & ~bits | now & bits for was, now, bits in zip(old, new, mask, strict=True))

@@ -78,7 +78,7 @@ async def test_what_is_not_modbus_ends_the_connection(data):
 
 @on_a_loop
 async def test_connections_are_limited_in_number():
-    async with serving(connections=1) as connect:
+    async with serving(max_connections=1) as connect:
         reader, writer = await connect(READ)
         assert await reader.readexactly(len(REPLY)) == REPLY
         assert await is_dropped((await connect(READ))[0])
@@ -89,7 +89,7 @@ async def test_connections_are_limited_in_number():
 
 @on_a_loop
 async def test_part_of_a_request_does_not_keep_a_connection_alive():
-    async with serving(idle=50_000_000) as connect:
+    async with serving(idle_timeout=50_000_000) as connect:
         assert await is_dropped((await connect(READ[:9]))[0])
 
 

@@ -10,6 +10,7 @@ from gateway.modbus.functions import answer
 from gateway.modbus.points import Stretch
 from gateway.modbus.registers.kinds import KINDS
 from gateway.modbus.registers.located import AREAS
+from gateway.modbus.registers.spare import SpareMemory
 from gateway.modbus.registers.unit import ControllerUnit
 from plc.scan.tags import Quality
 from railplc.project.loading import load
@@ -63,7 +64,7 @@ def project(tmp_path_factory):
 class Served(LocalAccess):
     def __init__(self, project, **settings):
         super().__init__(project.controller())
-        self.unit = ControllerUnit(self, {}, **settings)
+        self.unit = ControllerUnit(self, {}, SpareMemory(), **settings)
 
     def __getitem__(self, name):
         return self.controller.cell(name)
