@@ -19,8 +19,10 @@ from pathlib import Path
 import aiohttp
 from asyncua import Client
 
+from benchmarks.cyclictest import cyclictest
 from benchmarks.field_io import device, hundred_points
 from benchmarks.opcua_server import Subscriber, program
+from ladder.literals import parse_duration
 from tests.rigs.modbus import Master, Wayward, write_project
 from tests.rigs.process import ANY_PORT, RunningController, processor_time, railplc
 
@@ -66,15 +68,29 @@ def megabytes(running, measure="Pss"):
 
 
 async def scan(options):
-    for count, period in ((0, "10ms"), (10, "10ms"), (0, "1ms"), (10, "1ms")):
+    """`railplc bench`, with cyclictest beside it to tell the host's stalls from the scan's own misses."""
+    for period, count in itertools.product(("10ms", "1ms"), (0, 10)):
         async with racks(count) as (_, toml):
+            figures = {}
             with tempfile.TemporaryDirectory() as folder:
                 bench = "bench", write_project(Path(folder), toml), "--period", period, "--json"
-                done = await asyncio.to_thread(railplc, *bench, "--seconds", options.seconds)
-        figures = json.loads(done.stdout)
+                with cyclictest(parse_duration(period), options.seconds, figures):
+                    done = await asyncio.to_thread(railplc, *bench, "--seconds", options.seconds)
+            figures |= json.loads(done.stdout)
+            async with served(f'period = "{period}"\n{toml}') as running:
+                share = await share_of_a_core([running.children()["scan"]], options.seconds)
         print(
-            f"{100 * count} points at {period}:", *(f"{k} {v}" for k, v in figures.items() if k != "logic_us")
+            f"{100 * count} points at {period}: scan {figures['scan_us']}, late {figures['late_us']},",
+            f"missed {figures['missed']} of {figures['scans'] + figures['missed']}",
+            f"(cyclictest {figures['cyclictest']['periods_missed']}),",
+            f"the scan's process {share:.1f}% of a core",
         )
+
+
+async def share_of_a_core(pids, seconds):
+    before = sum(map(processor_time, pids))
+    await asyncio.sleep(seconds)
+    return 100 * (sum(map(processor_time, pids)) - before) / seconds
 
 
 def wayside(resources):
@@ -91,9 +107,7 @@ async def growth(options):
         async with served(*project) as running:
             pids = processes(running).values()
             started = sum(map(processor_time, pids))
-            await asyncio.sleep(options.seconds)
-            busy = (sum(map(processor_time, pids)) - started) / options.seconds
-            return started, 100 * busy, sum(megabytes(running).values())
+            return started, await share_of_a_core(pids, options.seconds), sum(megabytes(running).values())
 
     async def with_devices(count):
         async with racks(count) as (_, toml):
@@ -173,7 +187,7 @@ MEASURES = {"scan": scan, "growth": growth, "soak": soak}
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measures", nargs="*", default=list(MEASURES))
-    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--seconds", type=int, default=10)
     parser.add_argument("--minutes", type=float, default=30)
     options = parser.parse_args()
     logging.disable(logging.WARNING)

@@ -9,12 +9,12 @@ import contextlib
 import json
 import platform
 import shutil
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks import load
+from benchmarks.cyclictest import cyclictest
 from benchmarks.opcua_server import program
 from ladder.literals import parse_duration
 from plc.scan import histogram
@@ -22,13 +22,11 @@ from railplc.endpoints import Endpoint
 from railplc.measuring import samples_between, scan_figures
 from railplc.project.loading import load as load_project
 from railplc.runtime.compiling import compile_apart
-from railplc.runtime.realtime import PRIORITY
 from railplc.runtime.servers import SERVERS
 from railplc.runtime.supervisor import Runtime
 
 BAR = 50
 BUCKETS_PER_ROW = 8
-LONGEST_CYCLICTEST_MICROSECONDS = 100_000
 
 
 def read_arguments():
@@ -49,22 +47,6 @@ def read_arguments():
     if arguments.cyclictest and not shutil.which("cyclictest"):
         parser.error("cyclictest is not installed: it is in Debian's rt-tests")
     return arguments
-
-
-@contextlib.contextmanager
-def cyclictest(period, seconds, figures):
-    options = f"-q -m -p {PRIORITY} -i {period // 1000} -D {seconds} -h {LONGEST_CYCLICTEST_MICROSECONDS}"
-    with tempfile.TemporaryFile("w+") as output:
-        with subprocess.Popen(["cyclictest", *options.split()], stdout=output):
-            yield
-        output.seek(0)
-        lines = output.read().splitlines()
-    rows = (map(int, line.split()) for line in lines if line[:1].isdigit())
-    samples = [microseconds for microseconds, count in rows for _ in range(count)]
-    overflows = next(int(line.split()[-1]) for line in lines if line.startswith("# Histogram Overflows"))
-    samples += [LONGEST_CYCLICTEST_MICROSECONDS] * overflows
-    late = {"p50": samples[len(samples) // 2], "p99": samples[len(samples) * 99 // 100], "max": samples[-1]}
-    figures["cyclictest"] = {"late_us": late, "a_period_late": sum(us * 1000 >= period for us in samples)}
 
 
 def measure(arguments, folder):

@@ -38,6 +38,7 @@ class Cycle:
         self._output_part = exchange.description.outputs
         self._outputs = bytearray()
         self._missed = 0
+        self._timing: tuple[int, int, int] | None = None
         self._history_trouble = ""
         self.schedule = Schedule(project.period, time.monotonic_ns())
         self._build(stored.records)
@@ -47,6 +48,12 @@ class Cycle:
     def start(self, realtime: bool) -> None:
         self._controller.status.realtime.value = realtime
         self.schedule = Schedule(self._project.period, time.monotonic_ns())
+
+    def prepare(self) -> None:
+        """Put the last scan's timing into the image, which the next one will publish."""
+        if timing := self._timing:
+            self._timing = None
+            self._controller.status.record(*timing)
 
     def scan(self, now: int) -> None:
         schedule = self.schedule
@@ -68,8 +75,9 @@ class Cycle:
             self._publish()
             if effects is not NO_EFFECTS:
                 self._deliver(effects, now)
-            controller.status.record(lateness, time.monotonic_ns() - now, self._missed)
-        self._missed = schedule.end(time.monotonic_ns())
+        end = time.monotonic_ns()
+        self._timing = (lateness, end - now, self._missed) if self._powered else None
+        self._missed = schedule.end(end)
 
     def stop(self) -> None:
         """The field needs no image to write the safe values, so the last whole scan stays for storage."""

@@ -13,8 +13,10 @@ from railplc.runtime.cycle import Cycle
 from railplc.runtime.watchdog import StepWatchdog
 
 _PACKETS_PER_PIPE = 32
-_HEAD_START = 100_000
-"""Nanoseconds by which a real-time scan wakes early and spins: about what waking with cold caches takes."""
+_HEAD_START = 200_000
+"""Nanoseconds by which a real-time scan wakes early: about what waking and its chores take, from cold."""
+_GREATEST_HEAD_START = 0.05
+"""As a share of the period, because what is left of it is spent spinning."""
 
 _deadline_of = attrgetter("schedule.deadline")
 
@@ -40,7 +42,9 @@ class ScanLoop:
         gc.freeze()
         refused = realtime.enter() if wants_realtime else {}
         has_priority = wants_realtime and "priority" not in refused
-        self._head_start = _HEAD_START if has_priority else 0
+        if has_priority:
+            shortest = min(cycle.schedule.period for cycle in self._cycles)
+            self._head_start = min(_HEAD_START, int(shortest * _GREATEST_HEAD_START))
         for cycle in self._cycles:
             cycle.start(has_priority)
         step_watchdog = StepWatchdog(watchdog)
@@ -57,19 +61,26 @@ class ScanLoop:
                 cycle.stop()
 
     def _turn(self) -> Cycle | None:
+        """Run the scan that is due first, unless a signal ends the sleep before it.
+
+        Chores that need not wait for the deadline are done in the head start. They also bring the
+        interpreter back into the caches, which is a third of what a small scan would cost.
+        """
         cycle = min(self._cycles, key=_deadline_of)
         deadline = cycle.schedule.deadline
-        waking = deadline - min(self._head_start, cycle.schedule.period // 20)
+        waking = deadline - self._head_start
         realtime.sleep_until(waking)
-        while (now := time.monotonic_ns()) < deadline:
-            if now < waking:
-                return None  # A signal has ended the sleep.
+        if time.monotonic_ns() < waking:
+            return None
+        cycle.prepare()
         for descriptor, _ in self._poll.poll(0):
-            self._take_post(self._pipes[descriptor])
+            self._take_letters(self._pipes[descriptor])
+        while (now := time.monotonic_ns()) < deadline:
+            pass
         cycle.scan(now)
         return cycle
 
-    def _take_post(self, pipe: socket.socket) -> None:
+    def _take_letters(self, pipe: socket.socket) -> None:
         for message in pipes.receive(pipe, _PACKETS_PER_PIPE):
             cycle = self._cycles[message.controller]
             if pipe is self._record_pipe:
