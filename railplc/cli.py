@@ -3,21 +3,21 @@
 import importlib
 import io
 import os
-import pkgutil
 import sys
 
 import typer
 
 from ladder.diagnostics import InputError
 from plc.scan.requests import Refused
-from railplc import commands
 from railplc.failure import Failure
 
 COMMANDS = [
-    module.name
-    for module in pkgutil.iter_modules(commands.__path__)
-    if module.name != "options" and not module.name.startswith("_")
+    *("demo", "init", "check", "trace", "run", "bench"),
+    *("status", "watch", "force", "unforce", "maintenance", "call", "audit"),
+    *("map", "nodeset", "schema", "voltages", "layout", "sim"),
+    *("key", "user", "certificate", "dns"),
 ]
+"""Each is a module of `railplc.commands`. The help lists them in this order."""
 
 
 def build(names: list[str]) -> typer.Typer:
@@ -63,6 +63,7 @@ def main() -> None:
     except Refused as error:
         sys.exit(f"refused: {error}")
     except BrokenPipeError:
+        # Python flushes the stream as it exits, and would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
     except OSError as error:

@@ -1,1 +1,1 @@
-"""One module for each command."""
+"""One module for each command, and `options`, `printing` and `running`, which they share."""

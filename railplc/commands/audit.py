@@ -1,4 +1,3 @@
-import json
 from datetime import UTC, datetime
 from typing import Annotated
 
@@ -7,23 +6,24 @@ import typer
 from opcua_model.archive import ArchiveError
 from plc.scan.events import Event
 from plc.scan.scan import SECOND
-from railplc.commands._running import HERE, RunningTarget
-from railplc.commands.options import StateOption
+from railplc.commands.options import HERE, OptionalTarget, StateOption, TargetOption, state_folder
+from railplc.commands.printing import printable
 from railplc.failure import Failure
 from railplc.history.reader import History
 from railplc.history.schema import AUDITED
-from railplc.project.target import default_state
+from railplc.reports.encoding import event_report, to_json
 
 
 def command(
-    target: RunningTarget = HERE,
+    named: OptionalTarget = None,
+    target: TargetOption = HERE,
     state: StateOption = None,
     last: Annotated[int, typer.Option(min=1, max=10**9, metavar="N", help="How many entries.")] = 100,
     everything: Annotated[bool, typer.Option("--all", help="Alarms and other events too.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="One JSON object a line.")] = False,
 ) -> None:
-    """Print the audit log: who commanded what, when, and with what outcome."""
-    history = History(state or default_state([target]))
+    """Print who commanded what, when, and with what outcome."""
+    history = History(state_folder(named or target, state))
     if not history.path.exists():
         raise Failure(f"there is no {history.path}: no controller has run with this state folder")
     try:
@@ -31,19 +31,9 @@ def command(
     except ArchiveError as error:
         raise Failure(str(error)) from None
     for event in reversed(events):
-        print(_as_json(event) if as_json else _as_text(event))
+        print(to_json(event_report(event)) if as_json else printable(_line(event)))
 
 
-def _when(event: Event) -> str:
-    return datetime.fromtimestamp(event.time / SECOND, UTC).isoformat(timespec="milliseconds")
-
-
-def _as_json(event: Event) -> str:
-    common = {"time": _when(event), "kind": event.kind, "source": event.source, "message": event.message}
-    return json.dumps({**common, "severity": event.severity, "details": event.details})
-
-
-def _as_text(event: Event) -> str:
-    """An argument must not be able to forge a line of the log."""
-    line = f"{_when(event)}  {event.details.get('origin') or event.source}  {event.message}"
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
+def _line(event: Event) -> str:
+    when = datetime.fromtimestamp(event.time / SECOND, UTC).isoformat(timespec="milliseconds")
+    return f"{when}  {event.details.get('origin') or event.source}  {event.message}"

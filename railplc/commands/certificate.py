@@ -7,11 +7,10 @@ from cryptography import x509
 
 from ladder.text import read_bytes
 from opcua_model.trust import application_uris, certificates_in, parse_certificates, thumbprint
-from railplc.commands._running import HERE, RunningTarget
-from railplc.commands.options import StateOption, load_target
+from railplc.commands.options import HERE, StateOption, TargetOption, load_target, state_folder
+from railplc.commands.printing import printable
 from railplc.failure import Failure
 from railplc.project.opcua import Sections
-from railplc.project.target import default_state
 from railplc.runtime.servers import choose_endpoints
 from railplc.security.certificates import DEFAULT_DAYS, Certificates, hosts_of
 
@@ -26,7 +25,7 @@ Which = Annotated[
 
 @command.command()
 def create(
-    target: RunningTarget = HERE,
+    target: TargetOption = HERE,
     state: StateOption = None,
     host: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A further name or address. May be repeated.")
@@ -50,7 +49,7 @@ def create(
 
 
 @command.command()
-def show(target: RunningTarget = HERE, state: StateOption = None) -> None:
+def show(target: TargetOption = HERE, state: StateOption = None) -> None:
     """Show the controller's certificate, to compare with what a client shows."""
     certificates = _certificates(target, state)
     if not certificates.certificate.exists():
@@ -64,7 +63,7 @@ def show(target: RunningTarget = HERE, state: StateOption = None) -> None:
 
 
 @command.command("list")
-def list_clients(target: RunningTarget = HERE, state: StateOption = None) -> None:
+def list_clients(target: TargetOption = HERE, state: StateOption = None) -> None:
     """List the clients' certificates that are trusted, and those that were rejected."""
     trust_list = _certificates(target, state).trust_list
     for folder in (trust_list.trusted, trust_list.rejected):
@@ -73,7 +72,7 @@ def list_clients(target: RunningTarget = HERE, state: StateOption = None) -> Non
 
 
 @command.command()
-def trust(which: Which, target: RunningTarget = HERE, state: StateOption = None) -> None:
+def trust(which: Which, target: TargetOption = HERE, state: StateOption = None) -> None:
     """Trust a client's rejected certificate, or one from a file. It takes effect at once."""
     certificates = _certificates(target, state)
     certificate = _chosen(which, certificates.trust_list.rejected)
@@ -85,7 +84,7 @@ def trust(which: Which, target: RunningTarget = HERE, state: StateOption = None)
 
 
 @command.command()
-def distrust(which: Which, target: RunningTarget = HERE, state: StateOption = None) -> None:
+def distrust(which: Which, target: TargetOption = HERE, state: StateOption = None) -> None:
     """Stop trusting a certificate, which ends its sessions."""
     trust_list = _certificates(target, state).trust_list
     certificate = _chosen(which, trust_list.trusted)
@@ -96,7 +95,7 @@ def distrust(which: Which, target: RunningTarget = HERE, state: StateOption = No
 
 
 def _certificates(target: Path, state: Path | None) -> Certificates:
-    return Certificates(state or default_state([target]))
+    return Certificates(state_folder(target, state))
 
 
 def _chosen(which: str, folder: Path) -> x509.Certificate:
@@ -119,5 +118,6 @@ def _chosen(which: str, folder: Path) -> x509.Certificate:
 def _described(certificate: x509.Certificate) -> str:
     """A stranger wrote these names, so they must not be able to steer the terminal."""
     names = " ".join([certificate.subject.rfc4514_string(), *application_uris(certificate)[:1]])[:200]
-    shown = "".join(c if c.isprintable() else "?" for c in names)
-    return f"{thumbprint(certificate)}  expires {certificate.not_valid_after_utc:%Y-%m-%d}  {shown}"
+    return (
+        f"{thumbprint(certificate)}  expires {certificate.not_valid_after_utc:%Y-%m-%d}  {printable(names)}"
+    )

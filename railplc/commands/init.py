@@ -1,5 +1,5 @@
 import json
-import shutil
+import shlex
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -9,10 +9,13 @@ import typer
 from railplc.bundled import EXAMPLES
 from railplc.failure import Failure
 from railplc.project.schema import SCHEMA_FILE, json_schema
+from railplc.project.target import STATE_FOLDER
 from railplc.security.fleet_key import create_key
 
 _KEY_FILE = "fleet.key"
-_LEFT_OUT = {_KEY_FILE, "__pycache__", ".railplc", ".pytest_cache"}
+_LEFT_OUT = {_KEY_FILE, STATE_FOLDER, "__pycache__", ".pytest_cache"}
+"""What running or testing an example may have left in its folder."""
+_GITIGNORE = f"# Secrets, and what a controller stores.\n*.key\n{STATE_FOLDER}/\n"
 
 
 class Template(StrEnum):
@@ -23,22 +26,31 @@ class Template(StrEnum):
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(help="Where to write it. Nothing there is overwritten.")],
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Nothing there is overwritten.")],
     template: Annotated[Template, typer.Option(help="What kind of controller.")] = Template.BLANK,
 ) -> None:
     """Write a new project, with a test of its logic."""
-    source = EXAMPLES / template.replace("-", "_")
-    files = [path.relative_to(source) for path in sorted(source.rglob("*")) if path.is_file()]
-    files = [file for file in files if _LEFT_OUT.isdisjoint(file.parts)]
+    if folder.exists() and not folder.is_dir():
+        raise Failure(f"{folder} is not a folder")
+    files = _files_of(template)
     if taken := next((folder / file for file in files if (folder / file).exists()), None):
         raise Failure(f"{taken} exists already: choose another folder")
-    for file in files:
-        (folder / file).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source / file, folder / file)
-    (folder / SCHEMA_FILE).write_text(json.dumps(json_schema(), indent=2) + "\n")
-    if template in (Template.TRAIN_UNIT, Template.TRAIN_COMPUTER, Template.WAYSIDE):
-        if not (folder / _KEY_FILE).exists():
-            create_key(folder / _KEY_FILE)
-        print(f"{folder / _KEY_FILE} is a secret, and must be the same for every controller of the fleet")
-    print(f"wrote {', '.join(map(str, files))} in {folder}")
-    print(f"next: railplc check {folder}, pytest {folder}, railplc run {folder}")
+    aids = {SCHEMA_FILE: json.dumps(json_schema(), indent=2) + "\n", ".gitignore": _GITIGNORE}
+    files |= {name: text.encode() for name, text in aids.items() if not (folder / name).exists()}
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    print(f"wrote {', '.join(files)} in {folder}")
+    if template is not Template.BLANK and not (folder / _KEY_FILE).exists():
+        create_key(folder / _KEY_FILE)
+        print(f"wrote a new secret, {_KEY_FILE}. If the fleet has one already, put a copy in its place")
+    named = shlex.quote(str(folder))
+    print(f"next: railplc check {named}, pytest {named}, railplc run {named}")
+
+
+def _files_of(template: Template) -> dict[str, bytes]:
+    source = EXAMPLES / template.replace("-", "_")
+    names = (path.relative_to(source) for path in sorted(source.rglob("*")) if path.is_file())
+    return {
+        name.as_posix(): (source / name).read_bytes() for name in names if _LEFT_OUT.isdisjoint(name.parts)
+    }

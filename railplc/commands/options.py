@@ -10,9 +10,13 @@ import typer
 from ladder.literals import parse_duration
 from ladder.program import Counters
 from railplc.endpoints import Endpoint, parse_listen
+from railplc.failure import Failure
 from railplc.project.project import Project
+from railplc.project.target import PROJECT_FILE, default_state
 
 T = TypeVar("T")
+
+HERE = Path()
 
 
 def as_usage(parse: Callable[[str], T]) -> Callable[[str], T]:
@@ -54,7 +58,7 @@ def _listen_option(server: str, port: int) -> Any:
 
 
 Target = Annotated[
-    list[Path], typer.Argument(metavar="TARGET...", help="A project's folder or file, or program files.")
+    list[Path], typer.Argument(metavar="TARGET", help="A project's folder or file, or program files.")
 ]
 CountersOption = Annotated[
     Counters | None, typer.Option(help="stop-at-preset makes counters behave as OpenPLC's do.")
@@ -63,9 +67,24 @@ StateOption = Annotated[
     Path | None,
     typer.Option(metavar="FOLDER", help="The controller's state folder. By default .railplc in the project."),
 ]
+TargetOption = Annotated[
+    Path, typer.Option("--target", "-t", metavar="TARGET", help="What the controller is run with.")
+]
+OptionalTarget = Annotated[Path | None, typer.Argument(metavar="TARGET", help="The same as --target.")]
 ModbusOption = Annotated[str | None, _listen_option("the Modbus server", 5020)]
 OpcuaOption = Annotated[str | None, _listen_option("the OPC UA server", 4840)]
 WebOption = Annotated[str | None, _listen_option("the dashboard", 8080)]
+
+
+def state_folder(target: Path, state: Path | None) -> Path:
+    """Return the state folder that `run` would use with the same arguments."""
+    if state:
+        return state
+    if target == HERE and not Path(PROJECT_FILE).exists():
+        raise Failure("this folder is not a project: give the --target or the --state that `run` is given")
+    if not target.exists():  # It would pass for a bare program, whose folder no controller would ever read.
+        raise Failure(f"there is no project or program {target}")
+    return default_state([target])
 
 
 def load_target(

@@ -1,54 +1,50 @@
-import json
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import typer
 
-from railplc.commands._running import HERE, RunningTarget, connect, shown
-from railplc.commands.options import StateOption
+from plc.scan.status import ScanState
+from railplc.commands.options import HERE, OptionalTarget, StateOption, TargetOption
+from railplc.commands.printing import printable
+from railplc.commands.running import connect, reading_line
+from railplc.reports.encoding import to_json
 
 _LONGEST_LIST = 40
+_TIMES = {"duration": "scan time", "lateness": "lateness"}
+_READINGS = {"forced": "forced", "bad_points": "points that cannot be used", "states": "states"}
 
 
 def command(
-    folder: Annotated[Path | None, typer.Argument(metavar="[TARGET]", help="The same as --target.")] = None,
-    target: RunningTarget = HERE,
+    named: OptionalTarget = None,
+    target: TargetOption = HERE,
     state: StateOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print it all as JSON.")] = False,
 ) -> None:
-    """Show the scan, states, alarms and forces of a running controller. Exit 1 unless it is running."""
-    with connect(folder or target, state) as connection:
+    """Show a running controller's scan, alarms, forces and states. Exit 1 if it has faulted or stopped."""
+    with connect(named or target, state) as connection:
         status = connection.ask("status")
-    print(json.dumps(status) if as_json else "\n".join(_lines(status)))
-    if status["scan"]["State"] != "running":
+    print(to_json(status) if as_json else "\n".join(map(printable, _lines(status))))
+    if status["state"] != ScanState.RUNNING:
         raise typer.Exit(1)
 
 
-def _lines(status: dict[str, Any]) -> list[str]:
-    scan = status["scan"]
-    priority = "real-time" if scan["Realtime"] else "normal"
-    lines = [
-        f"{status['name']}: {scan['State']}" + (f" at {scan['Fault']}" if scan["Fault"] else ""),
-        f"  {scan['Count']} scans of {scan['Period'] / 1e6:g} ms, {scan['Missed']} missed",
-        f"  {priority} priority",
-        f"  scan time {scan['Duration'] / 1e3:.0f} us, at most {scan['MaxDuration'] / 1e3:.0f} us",
-        f"  lateness {scan['Lateness'] / 1e3:.0f} us, at most {scan['MaxLateness'] / 1e3:.0f} us",
-    ]
-    lines += _section("alarms", [_alarm(alarm) for alarm in status["alarms"]])
-    for title, key in (
-        ("forced", "forced"),
-        ("points that are not good", "bad_points"),
-        ("states", "states"),
-    ):
-        lines += _section(title, [f"{reading['tag']} = {shown(reading)}" for reading in status[key]])
-    return lines
+def _lines(status: dict[str, Any]) -> Iterator[str]:
+    yield f"{status['name']}: {status['state']}" + (f" at {status['fault']}" if status["fault"] else "")
+    priority = "real-time" if status["realtime"] else "normal"
+    scans = f"{status['scan']} scans of {status['period'] * 1e3:g} ms"
+    yield f"  {scans} at {priority} priority, {status['missed']} missed"
+    for key, title in _TIMES.items():
+        yield f"  {title} {status[key]['p50'] * 1e6:.0f} us, at most {status[key]['max'] * 1e6:.0f} us"
+    yield from _section("alarms", [_alarm_line(alarm) for alarm in status["alarms"]])
+    for key, title in _READINGS.items():
+        yield from _section(title, [reading_line(reading) for reading in status[key]])
 
 
-def _alarm(alarm: dict[str, Any]) -> str:
-    state = ("active" if alarm["Active"] else "cleared") + (
-        "" if alarm["Acknowledged"] else ", unacknowledged"
+def _alarm_line(alarm: dict[str, Any]) -> str:
+    state = "active" if alarm["active"] else "cleared"
+    return (
+        f"{alarm['name']} ({state}{'' if alarm['acknowledged'] else ', unacknowledged'}): {alarm['message']}"
     )
-    return f"{alarm['name']} ({state}): {alarm['Message']}"
 
 
 def _section(title: str, rows: list[str]) -> list[str]:

@@ -6,13 +6,11 @@ from typing import Annotated
 import typer
 
 from plc.scan.requests import Role
-from railplc.commands._running import HERE, RunningTarget
-from railplc.commands.options import StateOption
-from railplc.project.target import default_state
+from railplc.commands.options import HERE, StateOption, TargetOption, state_folder
 from railplc.security.users import LONGEST_PASSWORD, UserStore
 
 command = typer.Typer(
-    no_args_is_help=True, help="Keep the users of OPC UA, the dashboard and the command line."
+    no_args_is_help=True, help="Keep the users of OPC UA, the dashboard and these commands."
 )
 
 
@@ -34,7 +32,7 @@ def add(
     role: Annotated[
         RoleName, typer.Option(help="Operators also command; maintainers also force.")
     ] = RoleName.VIEWER,
-    target: RunningTarget = HERE,
+    target: TargetOption = HERE,
     state: StateOption = None,
     password_stdin: FromStandardInput = False,
 ) -> None:
@@ -47,7 +45,7 @@ def add(
 @command.command()
 def password(
     name: Name,
-    target: RunningTarget = HERE,
+    target: TargetOption = HERE,
     state: StateOption = None,
     password_stdin: FromStandardInput = False,
 ) -> None:
@@ -57,28 +55,28 @@ def password(
 
 
 @command.command()
-def role(name: Name, role: RoleName, target: RunningTarget = HERE, state: StateOption = None) -> None:
+def role(name: Name, role: RoleName, target: TargetOption = HERE, state: StateOption = None) -> None:
     """Give a user another role, which ends their sessions."""
     _store(target, state).set_role(name, Role[role.name])
     print(f"the role of {name} is now {role}")
 
 
 @command.command()
-def remove(name: Name, target: RunningTarget = HERE, state: StateOption = None) -> None:
+def remove(name: Name, target: TargetOption = HERE, state: StateOption = None) -> None:
     """Remove a user, which ends their sessions."""
     _store(target, state).remove(name)
     print(f"removed {name}")
 
 
 @command.command("list")
-def list_users(target: RunningTarget = HERE, state: StateOption = None) -> None:
+def list_users(target: TargetOption = HERE, state: StateOption = None) -> None:
     """List the users and their roles."""
     for name, account in sorted(_store(target, state).accounts().items()):
         print(f"{account.role.name.lower():<10}  {name}")
 
 
 def _store(target: Path, state: Path | None) -> UserStore:
-    return UserStore(state or default_state([target]))
+    return UserStore(state_folder(target, state))
 
 
 def _password(from_standard_input: bool) -> str:

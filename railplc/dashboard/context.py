@@ -1,17 +1,16 @@
 """What a route works with: the controllers, the caller, the request's arguments, and JSON replies."""
 
 import json
-import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import wraps
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from aiohttp import web
 
 from ladder.diagnostics import did_you_mean
-from plc.scan.requests import Caller, Outcome, Role
+from plc.scan.requests import Caller, Role
 from railplc.dashboard.audit import Audit
 from railplc.dashboard.logins import Logins
+from railplc.reports.encoding import to_json
 from railplc.runtime.site import Hosted, Site
 
 T = TypeVar("T")
@@ -51,19 +50,6 @@ def hosted(request: web.Request) -> Hosted:
             return controller
     hint = did_you_mean(name, [controller.project.name for controller in controllers])
     raise Problem(404, f"there is no controller {name}" + (f": {hint}" if hint else ""))
-
-
-def per_controller(make: Callable[[Hosted], T]) -> Callable[[Hosted], T]:
-    """Work something out once for each controller, when it is first asked for."""
-    made: dict[object, T] = {}
-
-    @wraps(make)
-    def once(controller: Hosted) -> T:
-        if controller.access not in made:
-            made[controller.access] = make(controller)
-        return made[controller.access]
-
-    return once
 
 
 def logged_in(request: web.Request) -> Caller | None:
@@ -109,21 +95,4 @@ def page(request: web.Request, everything: Sequence[T], limit: int = 100) -> Seq
 
 
 def reply(data: Mapping[str, Any], status: int = 200) -> web.Response:
-    try:
-        text = json.dumps(data, allow_nan=False, separators=(",", ":"))
-    except ValueError:
-        text = json.dumps(_finite(data), separators=(",", ":"))
-    return web.Response(text=text, status=status, content_type="application/json")
-
-
-def outcome_reply(outcome: Outcome) -> web.Response:
-    return reply({"accepted": True}) if outcome.accepted else reply({"error": outcome.reason}, 409)
-
-
-def _finite(data: Any) -> Any:
-    """JSON has no NaN and no infinity."""
-    if isinstance(data, Mapping):
-        return {key: _finite(value) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [_finite(value) for value in data]
-    return None if isinstance(data, float) and not math.isfinite(data) else data
+    return web.Response(text=to_json(data), status=status, content_type="application/json")

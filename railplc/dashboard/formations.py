@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from plc.safety.composition.finding import Order, Placed, is_backwards, turned
 from plc.safety.composition.unit import End, UnitSettings
-from railplc.dashboard.readings import Readings
+from railplc.reports.readings import Readings
 
 _Joints = Mapping[tuple[str, str], tuple[str, str]]
 """From a unit and its end to the unit and end that face it."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from ladder.diagnostics import Diagnostic, InputError, Place
 
 PROJECT_FILE = "railplc.toml"
+STATE_FOLDER = ".railplc"
 PROGRAM_SUFFIXES = (".st", ".ld", ".il", ".xml")
 
 
@@ -33,7 +34,14 @@ def project_file(targets: Sequence[Path]) -> Path | None:
 def default_state(targets: Sequence[Path]) -> Path:
     """A project keeps its state in its own folder. A bare program's is in the user's state folder."""
     if file := project_file(targets):
-        return file.parent / ".railplc" / file.stem if file.name != PROJECT_FILE else file.parent / ".railplc"
+        # Several project files may share a folder.
+        return file.parent / STATE_FOLDER / ("" if file.name == PROJECT_FILE else file.stem)
     home = Path(os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state"))  # noqa: PTH111
     first = targets[0].resolve()
     return home / "railplc" / f"{first.stem}-{hashlib.sha256(bytes(first)).hexdigest()[:8]}"
+
+
+def is_target(path: Path) -> bool:
+    """Tell a project or a program from any other word, such as a tag's name, which may be of any length."""
+    is_named_so = path.suffix.lower() in (".toml", *PROGRAM_SUFFIXES)
+    return (is_named_so and os.path.isfile(path)) or os.path.isfile(path / PROJECT_FILE)  # noqa: PTH113

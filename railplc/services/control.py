@@ -1,4 +1,4 @@
-"""Answers `railplc status`, `watch`, `force` and `call`, on a socket in each controller's state folder."""
+"""Answers `railplc status`, `watch`, `call` and the like, on a socket in each controller's state folder."""
 
 import asyncio
 import contextlib
@@ -8,13 +8,18 @@ import pwd
 from functools import partial
 from typing import Any
 
-from ladder.literals import format_value
-from plc.scan.requests import Call, Caller, Refused, Role
-from plc.scan.snapshot import Snapshot
+from plc.scan.access import Access
+from plc.scan.requests import Call, Caller, Denial, Refused, Role
 from plc.scan.tags import Quality, Tag, TagTable, UnknownTag
+from railplc.reports.alarms import standing_alarms, urgency
+from railplc.reports.health import health
+from railplc.reports.readings import Readings
 from railplc.runtime.control_socket import listening_socket, peer_user_id
 from railplc.runtime.site import Hosted, Site
 from railplc.security.users import UserStore
+
+_ORIGIN = "command line"
+_WRONG_LOGIN = "the user or the password is wrong"
 
 
 async def serve(site: Site) -> None:
@@ -47,18 +52,18 @@ async def _answer(hosted: Hosted, users: UserStore, user_id: int, question: Any)
     access = hosted.access
     match question:
         case {"ask": "status"}:
-            return _status(hosted)
+            return _status(Readings(hosted))
         case {"ask": "read", "tags": list(names)}:
-            snapshot, tags = access.snapshot(), access.description.tags
+            readings, tags = Readings(hosted), access.description.tags
             found = [await _find(tags, name) for name in names]
-            return [_reading(snapshot, tag) for tag in found or tags]
+            return [readings.whole_reading(tag) | {"text": readings.whole_text(tag)} for tag in found or tags]
         case {"ask": "commands"}:
             return [
                 {"name": c.name, "parameters": [p.name for p in c.parameters], "description": c.description}
                 for c in access.description.commands.values()
             ]
         case {"ask": "call", "command": str(command), "arguments": dict(arguments)}:
-            caller = await _caller(users, user_id, question.get("user"), question.get("password"))
+            caller = await _caller(access, users, user_id, question.get("user"), question.get("password"))
             outcome = await access.request(Call(command, arguments, caller))
             if not outcome.accepted:
                 if outcome.reason.startswith("there is no tag"):
@@ -76,47 +81,35 @@ async def _find(tags: TagTable, name: str) -> Tag:
         return await asyncio.to_thread(tags.find, name)
 
 
-async def _caller(users: UserStore, user_id: int, name: str | None, password: str | None) -> Caller:
+async def _caller(
+    access: Access, users: UserStore, user_id: int, name: str | None, password: str | None
+) -> Caller:
     """Until there are users, whoever owns the state folder is the maintainer."""
     if name is None and users.is_empty:
         try:
-            return Caller(pwd.getpwuid(user_id).pw_name, Role.MAINTAINER, "command line")
+            return Caller(pwd.getpwuid(user_id).pw_name, Role.MAINTAINER, _ORIGIN)
         except KeyError:
-            return Caller(f"user {user_id}", Role.MAINTAINER, "command line")
+            return Caller(f"user {user_id}", Role.MAINTAINER, _ORIGIN)
     if name is None:
         raise Refused("this controller has users: say who you are with --user")
     if (role := await asyncio.to_thread(users.authenticate, name, password or "")) is None:
-        raise Refused("the user or the password is wrong")
-    return Caller(name, role, "command line")
+        # A name that is no user's may be a password, typed in the wrong place.
+        who = Caller(name if users.account(name) else "unknown user", Role.VIEWER, _ORIGIN)
+        await access.request(Denial("Login", _WRONG_LOGIN, who))
+        raise Refused(_WRONG_LOGIN)
+    return Caller(name, role, _ORIGIN)
 
 
-def _reading(snapshot: Snapshot, tag: Tag) -> dict[str, Any]:
-    value = snapshot.value(tag)
-    text = format_value(tag.type, value)
-    return {"tag": tag.name, "value": value, "text": text, "unit": tag.unit, "quality": snapshot.quality(tag)}
-
-
-def _status(hosted: Hosted) -> dict[str, Any]:
-    description, snapshot = hosted.access.description, hosted.access.snapshot()
+def _status(readings: Readings) -> dict[str, Any]:
+    description, quality = readings.description, readings.snapshot.quality
     tags = description.tags
-    distinct = {tag.offset: tag for tag in reversed(list(tags))}.values()
-    alarms = ((name, snapshot.value(tags[name])) for name in description.alarms)
+    first_names = {tag.offset: tag for tag in reversed(list(tags))}.values()  # One value may have several.
     states = (f"{path}.State" for path in description.items if path != "Scan")
+    points = (tag for tag in tags if tag.name.startswith("Io."))
     return {
-        "name": description.name,
-        "scan": {
-            tag.name.removeprefix("Scan."): snapshot.value(tag)
-            for tag in tags
-            if tag.item == "Scan" and tag.name not in description.alarms
-        },
-        "states": [_reading(snapshot, tags[name]) for name in states if name in tags],
-        "alarms": [
-            {"name": name, **state} for name, state in alarms if state["Active"] or not state["Acknowledged"]
-        ],
-        "forced": [_reading(snapshot, tag) for tag in distinct if snapshot.quality(tag) is Quality.FORCED],
-        "bad_points": [
-            _reading(snapshot, tag)
-            for tag in tags
-            if tag.name.startswith("Io.") and not snapshot.quality(tag).usable
-        ],
+        **health(readings),
+        "alarms": sorted(standing_alarms(readings), key=urgency, reverse=True),
+        "forced": [readings.reading(tag) for tag in first_names if quality(tag) is Quality.FORCED],
+        "bad_points": [readings.reading(tag) for tag in points if not quality(tag).usable],
+        "states": [readings.reading(tags[name]) for name in states if name in tags],
     }

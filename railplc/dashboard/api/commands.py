@@ -8,7 +8,7 @@ from ladder.diagnostics import did_you_mean
 from ladder.types import Enumeration
 from plc.scan.description import Command, Parameter
 from plc.scan.requests import Call, Role
-from railplc.dashboard.context import Problem, body, caller, hosted, outcome_reply, page, reply
+from railplc.dashboard.context import Problem, body, caller, hosted, page, reply
 
 routes = web.RouteTableDef()
 
@@ -18,7 +18,7 @@ async def commands(request: web.Request) -> web.Response:
     items = request.query.getall("item", [])
     every = hosted(request).access.description.commands.values()
     found = [command for command in every if not items or command.item in items]
-    return reply({"total": len(found), "commands": [described(command) for command in page(request, found)]})
+    return reply({"total": len(found), "commands": [_described(command) for command in page(request, found)]})
 
 
 @routes.post("/api/v1/controllers/{controller}/commands/{command}")
@@ -32,12 +32,12 @@ async def call(request: web.Request) -> web.Response:
     arguments = await body(request)
     # The scan refuses a caller below the role, so that the attempt is in the audit log.
     outcome = await access.request(Call(name, arguments, who))
-    if not outcome.accepted and who.role < command.role:
-        raise Problem(403, outcome.reason)
-    return outcome_reply(outcome)
+    if not outcome.accepted:
+        raise Problem(403 if who.role < command.role else 409, outcome.reason)
+    return reply({"accepted": True})
 
 
-def described(command: Command) -> dict[str, Any]:
+def _described(command: Command) -> dict[str, Any]:
     return {
         "name": command.name,
         "item": command.item,

@@ -3,15 +3,15 @@
 import asyncio
 from collections import deque
 from collections.abc import Sequence
-from typing import Any
 
 from aiohttp import web
 
 from opcua_model.archive import ArchiveError
 from plc.scan.events import Event
-from railplc.dashboard.context import LONGEST_PAGE, hosted, per_controller, reply, whole_number
-from railplc.dashboard.readings import milliseconds
+from railplc.dashboard.context import LONGEST_PAGE, hosted, reply, whole_number
 from railplc.history.reader import History
+from railplc.reports.encoding import event_report
+from railplc.reports.readings import per_controller
 from railplc.runtime.site import Hosted
 
 routes = web.RouteTableDef()
@@ -36,28 +36,12 @@ _recent = per_controller(_Recent)
 async def events(request: web.Request) -> web.Response:
     controller, kinds = hosted(request), request.query.getall("kind", [])
     limit, before = whole_number(request, "limit", 100, LONGEST_PAGE), whole_number(request, "before", 0)
+    history, problem = History(controller.state), ""
     try:
-        stored, problem = (
-            await asyncio.to_thread(History(controller.state).events, limit, before or None, kinds),
-            "",
-        )
+        stored = await asyncio.to_thread(history.events, limit, before or None, kinds)
     except ArchiveError as error:
         stored, problem = [], str(error)
     unstored = [] if before else _recent(controller).later_than(stored[0].time if stored else 0, kinds)
-    rows = [
-        *(_row(event, None) for event in unstored[:limit]),
-        *(_row(event, event.number) for event in stored),
-    ]
+    rows = [event_report(event, stored=False) for event in unstored[:limit]]
+    rows += map(event_report, stored)
     return reply({"events": rows[:limit], "problem": problem})
-
-
-def _row(event: Event, number: int | None) -> dict[str, Any]:
-    return {
-        "number": number,
-        "time": milliseconds(event.time),
-        "kind": event.kind,
-        "source": event.source,
-        "severity": event.severity.name.lower(),
-        "message": event.message,
-        "details": event.details,
-    }

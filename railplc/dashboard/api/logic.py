@@ -8,9 +8,9 @@ from aiohttp import web
 
 from ladder.drawing.live import LiveRung, live_rungs
 from plc.scan.tags import Tag
-from railplc.dashboard.context import Problem, hosted, page, per_controller, reply, whole_number
+from railplc.dashboard.context import Problem, hosted, page, reply, whole_number
 from railplc.dashboard.listings import Listings
-from railplc.dashboard.readings import Readings
+from railplc.reports.readings import Readings, per_controller
 from railplc.runtime.site import Hosted
 
 routes = web.RouteTableDef()
@@ -97,8 +97,8 @@ async def source(request: web.Request) -> web.Response:
     return reply({"instance": instance, "total": len(listing.lines), "lines": rows})
 
 
-@routes.get("/api/v1/controllers/{controller}/machines")
-async def machines(request: web.Request) -> web.Response:
+@routes.get("/api/v1/controllers/{controller}/state-machines")
+async def state_machines(request: web.Request) -> web.Response:
     readings, words = Readings(hosted(request)), request.query.get("search", "").casefold().split()
     description = readings.description
     found = [path for path in description.charts if all(word in path.casefold() for word in words)]
@@ -115,7 +115,7 @@ async def machines(request: web.Request) -> web.Response:
         }
         for path in page(request, found)
     ]
-    return reply({"total": len(found), "machines": rows})
+    return reply({"total": len(found), "state_machines": rows})
 
 
 def _words_of(live: LiveRung) -> str:

@@ -8,10 +8,10 @@ from aiohttp import web
 from plc.scan import histogram
 from plc.scan.scan import SECOND
 from plc.scan.status import ScanState
-from railplc.dashboard.api.health import counts, functions, is_tripped
-from railplc.dashboard.api.status import release, summary
+from railplc.dashboard.api.status import release
 from railplc.dashboard.context import SITE
-from railplc.dashboard.readings import Readings
+from railplc.reports.health import counts, functions, summary
+from railplc.reports.readings import Readings
 from railplc.runtime.site import Hosted
 
 routes = web.RouteTableDef()
@@ -41,6 +41,7 @@ FAMILIES = {
 }
 
 _OCTAVE = 16
+"""How many of the scan's buckets make a doubling."""
 _Sample = tuple[str, str, dict[str, str], float]
 """The family, the suffix of the name, the labels and the value."""
 
@@ -65,7 +66,7 @@ async def metrics(request: web.Request) -> web.Response:
 
 def _samples(controller: Hosted) -> Iterator[_Sample]:
     readings = Readings(controller)
-    description, status = readings.description, summary(controller, readings)
+    description, status = readings.description, summary(readings)
     for family, value in {
         "up": readings.alive,
         "program_fault": status["state"] == ScanState.FAULTED,
@@ -83,8 +84,8 @@ def _samples(controller: Hosted) -> Iterator[_Sample]:
         yield family, "", {}, value
     for name in description.histograms:
         yield from _histogram(f"scan_{name}_seconds", list(counts(readings, name)))
-    for path in functions(controller):
-        yield "function_tripped", "", {"function": path}, is_tripped(readings, path)
+    for function in functions(readings):
+        yield "function_tripped", "", {"function": function["name"]}, function["tripped"]
     for path in description.charts:
         if readings.is_usable(f"{path}.State"):
             yield "state", "", {"item": path, "state": readings[f"{path}.State"]}, 1

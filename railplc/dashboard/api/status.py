@@ -8,12 +8,11 @@ from typing import Any
 
 from aiohttp import web
 
-from plc.scan.events import Severity
-from railplc.dashboard.alarms import standing_alarms
 from railplc.dashboard.api.login import user_of
-from railplc.dashboard.context import SITE, per_controller, reply
-from railplc.dashboard.readings import Readings, milliseconds
+from railplc.dashboard.context import SITE, reply
 from railplc.dashboard.stage import CONSOLE_KIND, Stage
+from railplc.reports.health import summary
+from railplc.reports.readings import Readings, per_controller
 from railplc.runtime.site import Hosted, Site
 
 routes = web.RouteTableDef()
@@ -33,7 +32,7 @@ async def status(request: web.Request) -> web.Response:
             "start": _START,
             "user": user_of(request),
             "subjects": sorted({view for kind, view in _VIEWS.items() if kind in kinds}),
-            "controllers": [summary(controller, Readings(controller)) for controller in site.controllers],
+            "controllers": [summary(Readings(controller)) for controller in site.controllers],
             "stage": _stage(site),
         }
     )
@@ -42,25 +41,6 @@ async def status(request: web.Request) -> web.Response:
 @cache
 def release() -> str:
     return version("railplc")
-
-
-def summary(controller: Hosted, readings: Readings) -> dict[str, Any]:
-    alarms = standing_alarms(controller, readings)
-    active = [Severity[alarm["severity"].upper()] for alarm in alarms if alarm["active"]]
-    return {
-        "name": readings.name,
-        "alive": readings.alive,
-        "state": readings.state,
-        "fault": readings["Scan.Fault"],
-        "scan": readings.snapshot.scan,
-        "time": milliseconds(readings.snapshot.wall),
-        "active_alarms": len(active),
-        "severity": max(active).name.lower() if active else None,
-        "unacknowledged_alarms": sum(not alarm["acknowledged"] for alarm in alarms),
-        "forces": readings["Scan.Forces"],
-        "maintenance": readings["Scan.Maintenance"],
-        "has_programs": controller.project.program is not None,
-    }
 
 
 @per_controller

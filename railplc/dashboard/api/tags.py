@@ -12,9 +12,10 @@ from opcua_model.names import node_id
 from plc.scan.scan import SECOND
 from plc.scan.snapshot import Snapshot
 from plc.scan.tags import QUALITY_CODES, Quality, Tag, UnknownTag
-from railplc.dashboard.context import Problem, hosted, page, per_controller, reply
-from railplc.dashboard.readings import Readings, milliseconds
+from railplc.dashboard.context import Problem, hosted, page, reply
 from railplc.project.field import FieldPart
+from railplc.reports.encoding import milliseconds
+from railplc.reports.readings import Readings, per_controller
 from railplc.runtime.site import Hosted
 
 routes = web.RouteTableDef()
@@ -104,7 +105,7 @@ async def values(request: web.Request) -> web.Response:
         raise Problem(
             400, f"the limit is {LARGEST_VALUES // 1024} kB of values: name elements, as in table[2]"
         )
-    rows = [readings.reading(tag) | {"value": readings.snapshot.value(tag)} for tag in found]
+    rows = [readings.whole_reading(tag) for tag in found]
     return reply({**_scan(readings), "values": rows})
 
 

@@ -8,9 +8,9 @@ from aiohttp import web
 
 from plc.scan.snapshot import Changes, Snapshot
 from plc.track.layout import Layout
-from railplc.dashboard.context import SITE, Problem, per_controller, reply
-from railplc.dashboard.readings import Readings
+from railplc.dashboard.context import SITE, Problem, reply
 from railplc.project.track import Track
+from railplc.reports.readings import Readings, per_controller
 from railplc.runtime.site import Hosted, Site
 
 routes = web.RouteTableDef()

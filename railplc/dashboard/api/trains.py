@@ -9,9 +9,9 @@ from plc.safety.composition.finding import Placed
 from plc.safety.composition.unit import End, UnitSettings
 from railplc.dashboard.context import SITE, reply
 from railplc.dashboard.formations import Formation, Witness, formations
-from railplc.dashboard.readings import Readings
 from railplc.project.association import Association
 from railplc.project.composition import TrainComposition
+from railplc.reports.readings import Readings
 
 routes = web.RouteTableDef()
 

@@ -10,8 +10,8 @@ from plc.scan.requests import Role
 from plc.scan.scan import MILLISECOND
 from railplc.dashboard.context import SITE, Problem, caller, hosted, logged_in, reply
 from railplc.dashboard.driving.relay import MAX_VIEWERS, Relay
-from railplc.dashboard.readings import Readings
 from railplc.project.naming import DrivingSettings, Naming
+from railplc.reports.readings import Readings
 from railplc.runtime.site import Hosted
 
 RELAYS = web.AppKey("relays", dict[str, Relay])

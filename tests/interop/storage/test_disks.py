@@ -1,4 +1,4 @@
-"""A wayside whose state folder is on a real disk that is full or read-only, in a mount namespace of its own."""
+"""A wayside whose state folder is on a real disk that is full or read-only, in a mount namespace."""
 
 import subprocess
 from pathlib import Path
@@ -41,7 +41,7 @@ class Wayside(RunningController):
         self._disk = disk
 
     def ask(self, what, **details):
-        """Its socket is in the folder if that could be written at the start, and is otherwise named after it."""
+        """Its socket is in the folder if that could be written at the start, or else named after it."""
         inside = self._disk.from_outside / "state"
         with Connection(inside if (inside / "control.sock").exists() else self.state) as connection:
             return connection.ask(what, **details)
@@ -77,7 +77,7 @@ def test_it_alarms_refuses_scans_on_and_recovers(project, disk, fault, when):
     with Wayside(project, disk) as wayside:
         if when == "while it runs":
             disk.do(inject)
-        with pytest.raises(Refused, match="cannot be stored|cannot write"):
+        with pytest.raises(Refused, match="cannot write"):
             wayside.call("Reservation.Place", train="1", track="main", at=300, direction="up", length=100)
         wayside.wait_for("Scan.StorageAlarm", lambda alarm: alarm["Active"])
         seen = wayside.read("Scan.Count")

@@ -24,8 +24,18 @@ def test_force_watch_and_status_work_from_the_projects_folder(run, project):
     status = railplc("status", project).stdout
     assert status.startswith("rig: running\n")
     assert "forced:\n  Program.main.level = -21 [forced]\n" in status
-    assert railplc("call", "Scan.Unforce", "tag=%IW0", cwd=project).stdout == "done\n"
+    assert railplc("unforce", "%IW0", cwd=project).returncode == 0
     assert controller.read("main.out") == 0
+    assert railplc("call", "Scan.Force", "tag=%IW0", "value=4", cwd=project).stdout == "done\n"
+    assert railplc("maintenance", "on", cwd=project).returncode == 0
+    report = json.loads(railplc("status", "--json", cwd=project).stdout)
+    assert (report["state"], report["period"], report["maintenance"]) == ("running", 0.01, True)
+    assert [(alarm["name"], alarm["active"]) for alarm in report["alarms"]] == [
+        ("Scan.MaintenanceAlarm", True)
+    ]
+    assert [(forced["name"], forced["value"]) for forced in report["forced"]] == [("Program.main.level", 4)]
+    assert railplc("unforce", "--all", cwd=project).returncode == 0
+    assert controller.read("Scan.Forces") == 0
     refused = railplc("force", "main.level", "high", cwd=project)
     assert (refused.returncode, refused.stderr.startswith("refused: Program.main.level: ")) == (1, True)
 
@@ -42,6 +52,20 @@ def test_once_there_are_users_a_force_needs_a_maintainer(run, project, monkeypat
     monkeypatch.setenv("RAILPLC_PASSWORD", "correct horse")
     assert "maintainer role" in railplc(*force, "--user", "otto").stderr
     assert railplc(*force, "--user", "mia").returncode == 0
+    controller.stop()
+    assert "mia: Login refused" in railplc("audit", "--state", controller.state).stdout
+
+
+@pytest.mark.parametrize(
+    "arguments", [["force", "main.name", "--release"], ["unforce"], ["call", "Scan.Force", "tag=a", "tag=b"]]
+)
+def test_a_slip_is_wrong_usage_and_never_reaches_the_controller(project, arguments):
+    assert railplc(*arguments, cwd=project).returncode == 2
+
+
+def test_a_user_is_not_added_for_a_misspelt_target(tmp_path):
+    done = railplc("user", "add", "mia", "-t", tmp_path / "dors", "--password-stdin", input="correct horse")
+    assert (done.returncode, "there is no project or program" in done.stderr) == (1, True)
 
 
 def test_status_says_when_nothing_runs(project):

@@ -26,6 +26,13 @@ def test_nothing_is_overwritten(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
+def test_a_fleets_key_and_the_users_own_gitignore_are_kept(tmp_path):
+    for name in ("fleet.key", ".gitignore"):
+        (tmp_path / name).write_text("mine")
+    assert railplc("init", tmp_path, "--template", "wayside").returncode == 0
+    assert [(tmp_path / name).read_text() for name in ("fleet.key", ".gitignore")] == ["mine", "mine"]
+
+
 def test_the_schema_describes_durations_as_they_are_written():
     schema = json.loads(railplc("schema").stdout)
     watchdog = schema["properties"]["watchdog"]

@@ -52,7 +52,7 @@ export default function open(page) {
       Period: duration(health.period),
       Scans: count(health.scan),
       Missed: count(health.missed),
-      Priority: health.realtime ? "real-time" : "ordinary",
+      Priority: health.realtime ? "real-time" : "normal",
     });
     const actions = [
       health.state === "faulted" && button("Scan.Reset", { label: "Reset the programs" }),

@@ -135,7 +135,7 @@ function openFunctions(page, { controls, paging, body }) {
   controls.append(searchBox(page, "Search safety functions"));
   return async () => {
     const query = { search: page.option("search"), offset: offsetOf(page), limit: MACHINES };
-    const { machines, total } = await get(of(page.controller, "machines"), query);
+    const { state_machines: machines, total } = await get(of(page.controller, "state-machines"), query);
     const items = machines.map(({ item }) => item);
     if (items.join() !== listed)
       [commands, listed] = [await commandsOf(page.controller, items), items.join()];

@@ -4,8 +4,9 @@ from typing import Any
 
 from plc.scan.alarms import ALARM, QUIET
 from plc.scan.description import AlarmDescription
-from railplc.dashboard.context import per_controller
-from railplc.dashboard.readings import Readings, milliseconds
+from plc.scan.events import Severity
+from railplc.reports.encoding import milliseconds
+from railplc.reports.readings import Readings, per_controller
 from railplc.runtime.site import Hosted
 
 _QUIET_FLAGS = ALARM.encode(QUIET)[:2]
@@ -19,9 +20,9 @@ def _alarms(controller: Hosted) -> list[tuple[slice, AlarmDescription]]:
     return [(slice(offset, offset + len(_QUIET_FLAGS)), alarm) for offset, alarm in offsets]
 
 
-def standing_alarms(controller: Hosted, readings: Readings) -> list[dict[str, Any]]:
+def standing_alarms(readings: Readings) -> list[dict[str, Any]]:
     memory, alarms = readings.snapshot.memory, []
-    for flags, alarm in _alarms(controller):
+    for flags, alarm in _alarms(readings.controller):
         if memory[flags] != _QUIET_FLAGS:
             state = readings[alarm.name]
             if state["Active"] or state["Since"]:  # Memory is zero before the first scan.
@@ -38,3 +39,8 @@ def standing_alarms(controller: Hosted, readings: Readings) -> list[dict[str, An
                     }
                 )
     return alarms
+
+
+def urgency(alarm: dict[str, Any]) -> tuple[bool, bool, Severity, int]:
+    """A key that is greatest for the alarm that most needs attention."""
+    return alarm["active"], not alarm["acknowledged"], Severity[alarm["severity"].upper()], alarm["since"]

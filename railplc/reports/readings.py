@@ -1,17 +1,20 @@
 """A controller's newest scan, read by name and written for people."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import wraps
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 from ladder.literals import format_value
 from ladder.types import BOOL, UINT, Array, DataType, Elementary, Family, Memory, String, Structure
 from plc.scan.lists import ListOf
-from plc.scan.scan import MILLISECOND, SECOND
+from plc.scan.scan import SECOND
 from plc.scan.status import ScanState
 from plc.scan.tags import Quality, Tag
 from railplc.runtime.site import Hosted
+
+T = TypeVar("T")
 
 _MOST_PIECES = 60
 """Text stops after about 30 elements, so that a large array costs no more than a small one."""
@@ -21,6 +24,7 @@ class Readings:
     """All from one scan."""
 
     def __init__(self, controller: Hosted) -> None:
+        self.controller = controller
         self.name = controller.project.name
         self.description = controller.access.description
         self.snapshot = controller.access.snapshot()
@@ -46,6 +50,12 @@ class Readings:
         pieces = _pieces(tag.type, self.snapshot.memory, tag.offset)
         return "".join(islice(pieces, _MOST_PIECES)) + ("…" if next(pieces, None) else "")
 
+    def whole_text(self, tag: Tag) -> str:
+        return "".join(_pieces(tag.type, self.snapshot.memory, tag.offset))
+
+    def whole_reading(self, tag: Tag) -> dict[str, Any]:
+        return self.reading(tag) | {"value": self.snapshot.value(tag)}
+
     def reading(self, tag: Tag) -> dict[str, Any]:
         """The value of an array or a structure is left out, because it may be huge."""
         quality = self.snapshot.quality(tag)
@@ -61,9 +71,17 @@ class Readings:
         }
 
 
-def milliseconds(wall: int) -> int:
-    """JavaScript's numbers cannot hold a date in nanoseconds."""
-    return wall // MILLISECOND
+def per_controller(make: Callable[[Hosted], T]) -> Callable[[Hosted], T]:
+    """Work something out once for each controller, when it is first asked for."""
+    made: dict[object, T] = {}
+
+    @wraps(make)
+    def once(controller: Hosted) -> T:
+        if controller.access not in made:
+            made[controller.access] = make(controller)
+        return made[controller.access]
+
+    return once
 
 
 def _pieces(data_type: DataType, memory: Memory, offset: int) -> Iterator[str]:
