@@ -1,19 +1,22 @@
 """A point machine: two detection contacts, two drive outputs, and no movement that nobody asked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import StrEnum, auto
-from operator import itemgetter
-from typing import Annotated
+from functools import partial
+from itertools import pairwise
+from struct import Struct
+from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
 from ladder.types import BOOL, Enumeration
+from plc.scan.cell import Cell
 from plc.scan.chart import Chart
 from plc.scan.description import Parameter
 from plc.scan.function import SafetyFunction
 from plc.scan.requests import Caller, Refused
 from plc.scan.scan import SECOND
-from plc.scan.scope import WiringError
+from plc.scan.scope import Scope, WiringError
 from plc.scan.tags import Quality
 from plc.scan.wiring import Wiring
 from plc.settings import Duration, Settings
@@ -72,6 +75,45 @@ class PointMachineSettings(Settings):
     """Which block of Modbus registers shows them."""
 
 
+class _Wires(NamedTuple):
+    left: Cell[bool]
+    right: Cell[bool]
+    drive_left: Cell[bool]
+    drive_right: Cell[bool]
+    occupied: Cell[bool] | None
+    locked: Cell[bool] | None
+
+
+class _Requests:
+    """What programs ask. A request that rises only because its program or its inputs are back is no command."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.lock = scope.request("Lock", BOOL, "Keeps the points from moving", restrictive=True)
+        self.left = scope.request("RequestLeft", BOOL, "A rising edge throws the points left")
+        self.right = scope.request("RequestRight", BOOL, "A rising edge throws the points right")
+        self.armed = False
+        """Whether every task has run since the contacts became readable, so that an edge is a new one."""
+        self._scan, self._programs = scope.scan, scope.wiring.programs
+        self._before = {Side.LEFT: False, Side.RIGHT: False}
+        self._readable_since: int | None = None
+
+    def risen(self) -> Side | None:
+        """The one side that is asked for now, and was not at the last call."""
+        before, self._before = self._before, {Side.LEFT: self.left.value, Side.RIGHT: self.right.value}
+        side = _only_side(self.left.value, self.right.value)
+        return side if side and not before[side] else None
+
+    def disarm(self) -> None:
+        self._readable_since, self.armed = None, False
+
+    def arm(self) -> None:
+        """Called in each scan with readable contacts. It takes effect once every task has seen them."""
+        if self._readable_since is None:
+            self._readable_since = self._scan.now
+        else:
+            self.armed = self._programs.have_all_run(self._readable_since)
+
+
 class PointMachine(SafetyFunction):
     def __init__(self, wiring: Wiring, settings: PointMachineSettings) -> None:
         super().__init__(wiring.scope(f"Points.{settings.id}", "PointMachine", slot=settings.slot))
@@ -80,66 +122,39 @@ class PointMachine(SafetyFunction):
         self.interlock: Callable[[], str] = lambda: ""
         """Says why neither an operator nor a program may move the points now, or nothing."""
         self.on_change: Callable[[], None] = lambda: None
-        self._timeout = settings.timeout
-        self._left, self._right = scope.input(settings.left), scope.input(settings.right)
-        self._drive_left, self._drive_right = (
-            scope.output(settings.drive_left),
-            scope.output(settings.drive_right),
-        )
-        self._drives = self._drive_left, self._drive_right
-        self._check_wires(settings)
-        self._occupied = scope.input(settings.occupied) if settings.occupied else None
-        self._key = scope.input(settings.locked) if settings.locked else None
+        self._timeout, self._programs = settings.timeout, wiring.programs
+        self._wires = _connect(scope, settings)
         self.machine = scope.machine(CHART, self)
         self._position = scope.tag("Position", POSITION, "Where the points lie")
         self._locked = scope.tag("Locked", BOOL, "A command to move would be refused now", safe=True)
-        self._lock = scope.request("Lock", BOOL, "Keeps the points from moving", restrictive=True)
-        self._want_left = scope.request("RequestLeft", BOOL, "A rising edge throws the points left")
-        self._want_right = scope.request("RequestRight", BOOL, "A rising edge throws the points right")
+        self._requests = requests = _Requests(scope)
         self._alarm = scope.alarm("Fault", "The points are trailed or have failed")
         scope.command("Throw", self._throw, "Move the points", Parameter("side", SIDE))
         scope.command("Reset", self._reset, "Clear a fault, once the points are inspected", durable=True)
-        self._record = f"points/{settings.id}"
-        stored = self.scan.records.get(self._record)
-        # A record that cannot be understood was still written because of a fault.
-        self._fault: State | None = None
-        if stored is not None:
-            self._fault = State.TRAILED if stored == _fault_record(State.TRAILED) else State.FAILED
+        self._fault = _stored_fault(self.scan.records.get(self._record))
         self._reset_ticket = 0
         self._contacts: tuple[bool | None, bool | None] = (None, None)
-        self._requests = (False, False)
-        self._programs = wiring.programs
-        self._readable_since: int | None = None
-        self._armed = False
-        self._lay: Side | None = None
+        self._last_detected: Side | None = None
+        """Where they have lain since they last moved. Stale contacts do not make it forgotten."""
         self._command: Side | None = None
         self._target: Side | None = None
-        # A wayside has hundreds of machines at rest, so one quick look at the image tells if there is news.
-        cells = (
-            self._left,
-            self._right,
-            self._occupied,
-            self._key,
-            self._lock,
-            self._want_left,
-            self._want_right,
-            *self._drives,
-        )
-        tags = [cell.tag for cell in cells if cell]
-        self._read_inputs = itemgetter(*(at for tag in tags for at in (tag.offset, tag.quality_offset)))
-        self._memory = wiring.memory
-        self._inputs: object = None
-        self._settled = False
+        self._glance = _glance_at(wiring.memory, (*self._wires, requests.lock, requests.left, requests.right))
+        self._settled_on: tuple[int, ...] | None = None
+        """What the glance showed when a step last left them at rest with nothing to do."""
+
+    @property
+    def _record(self) -> str:
+        return f"points/{self.id}"
 
     @property
     def lie(self) -> Side | None:
         """The side on which the points are proved to lie, and are not about to leave."""
         at_rest = self.machine.state in AT_REST and not self.tripped
-        return self._lay if at_rest and self._command is None else None
+        return self._last_detected if at_rest and self._command is None else None
 
     @property
     def out_of_order(self) -> bool:
-        return self.tripped or bool(self._fault) or None in self._contacts
+        return self.tripped or bool(self._fault) or self.contacts_stale()
 
     def command(self, side: Side) -> str:
         """Ask for one movement, which begins in the next scan or never. Returns why not, or nothing."""
@@ -150,27 +165,25 @@ class PointMachine(SafetyFunction):
         return refusal
 
     def step(self) -> None:
-        inputs = self._read_inputs(self._memory), self._programs.fault
-        if self._settled and inputs == self._inputs and not self._command:
+        # A wayside has hundreds of machines at rest. With the same inputs, a step would change nothing.
+        inputs = self._glance()
+        if inputs == self._settled_on and not self._command and not self._programs.fault:
             return
-        self._inputs = inputs
-        contacts = self._left.known, self._right.known
-        requests = self._want_left.value, self._want_right.value
-        out_of_order, self._contacts = self.out_of_order, contacts
+        wires, was_out_of_order = self._wires, self.out_of_order
+        self._contacts = wires.left.known, wires.right.known
         if self._reset_ticket:
             self._finish_reset()
-        self._take_requests(requests)
+        self._take_requests()
         changed = self.machine.step()
         self._command = None
-        state = self.machine.state
+        state = self._position.value = self.machine.state
         if state != State.MOVING:
             self._target = None
-        self._drive_left.value = self._target is Side.LEFT
-        self._drive_right.value = self._target is Side.RIGHT
-        self._position.value = state
-        self._settled = state in AT_REST and self._armed
+        wires.drive_left.value = self._target is Side.LEFT
+        wires.drive_right.value = self._target is Side.RIGHT
+        self._settled_on = inputs if state in AT_REST and self._requests.armed else None
         self.show_lock()
-        if changed or out_of_order != self.out_of_order:
+        if changed or was_out_of_order != self.out_of_order:
             self.on_change()
 
     def show_lock(self) -> None:
@@ -188,7 +201,7 @@ class PointMachine(SafetyFunction):
 
     def detection_lost(self) -> bool:
         """Also when the contacts come back after being stale, and show something else than before."""
-        return self._lay is not None and not self.contacts_stale() and self._detected() is not self._lay
+        return not self.contacts_stale() and self._last_detected not in (None, self._detected())
 
     def commanded_and_free(self) -> bool:
         return self._command not in (None, self._detected()) and not self._hindrance()
@@ -212,13 +225,13 @@ class PointMachine(SafetyFunction):
         return not self._fault
 
     def on_enter_left(self) -> None:
-        self._lay = Side.LEFT
+        self._last_detected = Side.LEFT
 
     def on_enter_right(self) -> None:
-        self._lay = Side.RIGHT
+        self._last_detected = Side.RIGHT
 
     def on_enter_moving(self) -> None:
-        self._target, self._lay = self._command, None
+        self._target, self._last_detected = self._command, None
 
     def on_enter_trailed(self) -> None:
         self._latch(State.TRAILED, "lost detection at rest, and may have been trailed")
@@ -226,51 +239,40 @@ class PointMachine(SafetyFunction):
     def on_enter_failed(self) -> None:
         self._latch(State.FAILED, f"did not reach an end position within {self._timeout / SECOND:g} s")
 
-    def _check_wires(self, settings: PointMachineSettings) -> None:
-        if self._left.tag.name == self._right.tag.name:
-            message = f"{self.scope.path} has {settings.left} for both of its contacts"
-            raise WiringError(message, "give each side its own input", settings.left)
-        for name, drive in zip((settings.drive_left, settings.drive_right), self._drives, strict=True):
-            if any(drive.tag.safe_bytes):
-                message = f"the safe value of {name} is on, so a stopped controller would drive the points"
-                raise WiringError(message, "make it false, and use invert for an active-low drive", name)
-
     def _latch(self, fault: State, what: str) -> None:
         if self._fault is not fault:
             self.scan.records.put(self._record, _fault_record(fault))
-        self._fault, self._lay = fault, None
+        self._fault, self._last_detected = fault, None
         self._alarm.update(f"points {self.id} {what}: inspect and reset them")
 
     def _detected(self) -> Side | None:
-        return _DETECTION.get(self._contacts)
+        return _only_side(*self._contacts)
 
     def _hindrance(self) -> str:
+        """Why nobody, not even a train, may move them now."""
+        wires = self._wires
         if self._fault:
             return f"they are {self._fault}, and need a reset"
-        if None in self._contacts or all(self._contacts):
+        if self.contacts_stale() or all(self._contacts):
             return "their contacts cannot be read, or contradict each other"
-        if any(drive.quality in _OUT_OF_REACH for drive in self._drives):
+        if wires.drive_left.quality in _OUT_OF_REACH or wires.drive_right.quality in _OUT_OF_REACH:
             return "their drives cannot be written"
-        if self._occupied and self._occupied.known is not False:
+        if wires.occupied and wires.occupied.known is not False:
             return "they are not proved clear"
-        if self._lock.value or (self._key and self._key.known is not False):
+        if self._requests.lock.value or (wires.locked and wires.locked.known is not False):
             return "they are locked"
         return "they are moving" if self.machine.state == State.MOVING else ""
 
-    def _take_requests(self, requests: tuple[bool, bool]) -> None:
-        """A request that comes on only because its program or its inputs have come back is no command."""
-        before, self._requests = self._requests, requests
-        if None in self._contacts or self._programs.fault:
-            self._readable_since, self._armed = None, False
-        side = _DETECTION.get(requests)
-        if side and not before[side is Side.RIGHT] and side is not self.lie:
+    def _take_requests(self) -> None:
+        requests = self._requests
+        if self.contacts_stale() or self._programs.fault:
+            requests.disarm()
+        if (side := requests.risen()) and side is not self.lie:
             unarmed = "the request may be an old one, from before a start, a fault or stale contacts"
-            if refusal := self._by_hand(side) if self._armed else unarmed:
+            if refusal := self._by_hand(side) if requests.armed else unarmed:
                 self.scope.log("refused", f"points {self.id} were not thrown {side}: {refusal}")
-        if self._readable_since is not None:
-            self._armed = self._programs.have_all_run(self._readable_since)
-        elif None not in self._contacts:
-            self._readable_since = self.scan.now
+        if not self.contacts_stale():
+            requests.arm()
 
     def _by_hand(self, side: Side) -> str:
         return "" if side is self.lie else self.interlock() or self.command(side)
@@ -295,10 +297,44 @@ class PointMachine(SafetyFunction):
             records.put(self._record, _fault_record(self._fault))
 
 
-_DETECTION: dict[tuple[bool | None, bool | None], Side] = {
-    (True, False): Side.LEFT,
-    (False, True): Side.RIGHT,
-}
+def _connect(scope: Scope, settings: PointMachineSettings) -> _Wires:
+    wires = _Wires(
+        scope.input(settings.left),
+        scope.input(settings.right),
+        scope.output(settings.drive_left),
+        scope.output(settings.drive_right),
+        scope.input(settings.occupied) if settings.occupied else None,
+        scope.input(settings.locked) if settings.locked else None,
+    )
+    if wires.left.tag.name == wires.right.tag.name:
+        message = f"{scope.path} has {settings.left} for both of its contacts"
+        raise WiringError(message, "give each side its own input", settings.left)
+    for name, drive in ((settings.drive_left, wires.drive_left), (settings.drive_right, wires.drive_right)):
+        if any(drive.tag.safe_bytes):
+            message = f"the safe value of {name} is on, so a stopped controller would drive the points"
+            raise WiringError(message, "make it false, and use invert for an active-low drive", name)
+    return wires
+
+
+def _glance_at(memory: bytearray, bits: Iterable[Cell[bool] | None]) -> Callable[[], tuple[int, ...]]:
+    """Return a reader of the values and qualities of these bits, all in one call."""
+    offsets = sorted({at for bit in bits if bit for at in (bit.tag.offset, bit.tag.quality_offset)})
+    layout = "".join(f"{at - before - 1}xB" for before, at in pairwise([-1, *offsets]))
+    return partial(Struct(layout).unpack_from, memory)
+
+
+def _only_side(left: bool | None, right: bool | None) -> Side | None:
+    """The side that is on while the other is known to be off."""
+    if left is None or right is None or left == right:
+        return None
+    return Side.LEFT if left else Side.RIGHT
+
+
+def _stored_fault(record: object) -> State | None:
+    """A record that cannot be understood was still written because of a fault."""
+    if record is None:
+        return None
+    return State.TRAILED if record == _fault_record(State.TRAILED) else State.FAILED
 
 
 def _fault_record(fault: State) -> dict[str, object]:

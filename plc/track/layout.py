@@ -222,6 +222,7 @@ class Layout:
     def passage_under(self, front: Location, direction: Direction) -> Passage:
         """The passage on which this front stands. On a boundary, it is the one that the train came by."""
         sections = self._sections_at(front)
+        sections = [section for section in sections if section.high > section.low] or sections
         if direction is Direction.UP:
             return self.passages[sections[0].id, LOW, HIGH]
         return self.passages[sections[-1].id, HIGH, LOW]
@@ -232,8 +233,7 @@ class Layout:
 
     def _sections_at(self, location: Location) -> list[Section]:
         self.check(location)
-        here = [s for s in self._sections_of[location.track] if s.low <= location.at <= s.high]
-        return [section for section in here if section.high > section.low] or here
+        return [s for s in self._sections_of[location.track] if s.low <= location.at <= s.high]
 
     def _add(self, forth: Passage, back: Passage) -> None:
         forth.reverse, back.reverse = back, forth
