@@ -14,6 +14,7 @@ from railplc.commands.options import (
 )
 from railplc.endpoints import OFF
 from railplc.measuring import measure
+from railplc.project.core import SHORTEST_PERIOD
 from railplc.runtime.compiling import compile_apart
 from railplc.runtime.servers import choose_endpoints
 
@@ -29,6 +30,8 @@ def command(
     counters: CountersOption = None,
 ) -> None:
     """Measure the scan on this host. This is a real run, so it drives the project's real outputs."""
+    if period and period < SHORTEST_PERIOD:
+        raise typer.BadParameter("the shortest period is 0.1ms")
     project = load_target(target, counters, period, compiler=compile_apart)
     figures = measure(
         project, seconds, choose_endpoints(project, {"modbus": modbus, "opcua": opcua, "web": web})

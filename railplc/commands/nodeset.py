@@ -18,7 +18,7 @@ def command(
     from opcua_model.model.unscanned import Unscanned
     from opcua_model.nodeset import nodeset
     from railplc.history.reader import History
-    from railplc.project.opcua import Sections
+    from railplc.project.history import Sections
     from railplc.project.target import default_state
 
     project = load_target(target)

@@ -10,7 +10,7 @@ from typing import Any
 from opcua_model.archive import ArchiveError, Place, StoredValue
 from plc.scan.events import Event, Severity
 from plc.scan.tags import Quality
-from railplc.history.schema import FILE, FORMAT
+from railplc.history.schema import FILE_NAME, FORMAT
 
 _EVENTS = "SELECT number, time, kind, source, message, severity, details FROM events"
 
@@ -19,7 +19,7 @@ class History:
     """Implements `opcua_model.archive.Archive`. With no file it is empty. Raises ArchiveError."""
 
     def __init__(self, state_folder: Path, kept: Callable[[str], object] = lambda tag: False) -> None:
-        self.path = state_folder / FILE
+        self.path = state_folder / FILE_NAME
         self._kept = kept
 
     def keeps(self, tag: str) -> bool:

@@ -1,6 +1,6 @@
 """The history file's format."""
 
-FILE = "history.sqlite"
+FILE_NAME = "history.sqlite"
 FORMAT = 1
 """Kept as SQLite's `user_version`."""
 

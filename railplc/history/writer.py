@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from plc.scan.events import Event
 from plc.scan.tags import Quality
-from railplc.history.schema import AUDITED, FILE, FORMAT, TABLES
+from railplc.history.schema import AUDITED, FILE_NAME, FORMAT, TABLES
 
 _ROW_OVERHEAD = 100
 """Bytes for a row's numbers, its entries in the indices, and the slack in their pages."""
@@ -34,7 +34,7 @@ class HistoryWriter:
     """
 
     def __init__(self, state_folder: Path, size: int) -> None:
-        self.path = state_folder / FILE
+        self.path = state_folder / FILE_NAME
         self._size = size
         self._database: sqlite3.Connection | None = None
         self._resuming = True
@@ -91,8 +91,8 @@ class HistoryWriter:
     def _set_aside(self) -> None:
         """Keep a damaged file for whoever wants to rescue it, and start a new one."""
         for suffix in ("", "-wal", "-shm"):
-            if (file := self.path.with_name(FILE + suffix)).exists():
-                file.replace(self.path.with_name(f"damaged-{FILE}{suffix}"))
+            if (file := self.path.with_name(FILE_NAME + suffix)).exists():
+                file.replace(self.path.with_name(f"damaged-{FILE_NAME}{suffix}"))
 
     def _unstored(self, database: sqlite3.Connection, events: Sequence[Event]) -> Sequence[Event]:
         """When only this process has restarted, the scan offers events that are here already."""

@@ -26,6 +26,11 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
+def named_file(folder: Path, name: str) -> Path:
+    """Find a file that a project names, also if the name was written on Windows."""
+    return folder / name.replace("\\", "/")
+
+
 @dataclass
 class Files:
     """The project's files while they are being read."""
@@ -35,8 +40,7 @@ class Files:
     diagnostics: list[Diagnostic] = field(default_factory=list)
 
     def path(self, name: str) -> Path:
-        """Find a file that the project names, also if the name was written on Windows."""
-        return self.folder / name.replace("\\", "/")
+        return named_file(self.folder, name)
 
     def error(self, keys: Sequence[Key], message: str, hint: str = "") -> None:
         self.diagnostics.append(self.toml.problem(keys, message, hint))

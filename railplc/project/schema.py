@@ -10,6 +10,7 @@ from railplc.project import (
     composition,
     core,
     field,
+    history,
     links,
     locks,
     modbus,
@@ -19,7 +20,7 @@ from railplc.project import (
     web,
 )
 
-SUBJECTS = (field, links, composition, locks, association, track, naming, modbus, opcua, web)
+SUBJECTS = (field, links, composition, locks, association, track, naming, modbus, opcua, history, web)
 
 ProjectFile: type[core.Sections] = create_model(
     "ProjectFile", __base__=(*(subject.Sections for subject in reversed(SUBJECTS)), core.Sections)

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from plc.settings import Settings
-from railplc.endpoints import Listen
+from railplc.endpoints import Endpoint, Listen, parse_listen
 from railplc.project.part import Files
 
 _HostName = Annotated[str, Field(pattern=r"^[A-Za-z0-9_]([A-Za-z0-9_.-]{0,251}[A-Za-z0-9])?$")]
@@ -16,12 +16,16 @@ class WebSettings(Settings):
     """HOST:PORT, or off. Beyond loopback, it serves only TLS and everything needs a login."""
     hosts: tuple[_HostName, ...] = ()
     """Further names by which browsers reach it, as through NAT or a proxy. It is then beyond loopback."""
-    login: bool = False
-    """Whether viewing needs a login even on loopback."""
-    certificate: str | None = None
+    anonymous: bool | None = None
+    """Whether anyone may view without a login. By default on loopback, and never beyond it."""
+    certificate_file: str | None = None
     """A PEM file with the chain for TLS, relative to this file. By default, the controller's own."""
-    key: str | None = None
+    key_file: str | None = None
     """A PEM file with that certificate's private key, unless the certificate's file holds it."""
+
+    def is_local(self, endpoint: Endpoint) -> bool:
+        """A server that goes by other names is reached from elsewhere, even if it listens on loopback."""
+        return endpoint.is_loopback and not self.hosts
 
 
 class Sections(Settings):
@@ -30,8 +34,10 @@ class Sections(Settings):
 
 def read(sections: Sections, files: Files) -> None:
     web = sections.web
-    if web.key and not web.certificate:
-        files.error(("web", "key"), "a key needs its certificate", 'add certificate = "FILE"')
-    for key, name in (("certificate", web.certificate), ("key", web.key)):
+    if web.anonymous and (endpoint := parse_listen(web.listen)) and not web.is_local(endpoint):
+        files.error(("web", "anonymous"), "beyond loopback, the dashboard always needs a login", "remove it")
+    if web.key_file and not web.certificate_file:
+        files.error(("web", "key_file"), "a key needs its certificate", 'add certificate_file = "FILE"')
+    for key, name in (("certificate_file", web.certificate_file), ("key_file", web.key_file)):
         if name and not files.path(name).is_file():
             files.warn(("web", key), f"there is no file {name}", "the dashboard cannot start without it")

@@ -16,7 +16,7 @@ from plc.scan.requests import Role
 from railplc.failure import Failure
 from railplc.security.secret_files import locked, write_secret
 
-FILE = "users.json"
+FILE_NAME = "users.json"
 FORMAT = 1
 SHORTEST_PASSWORD = 8
 LONGEST_PASSWORD = 256
@@ -38,7 +38,7 @@ class UserStore:
     """Every call sees the file as it is now, so a change needs no restart. There is no default user."""
 
     def __init__(self, state_folder: Path) -> None:
-        self.path = state_folder / FILE
+        self.path = state_folder / FILE_NAME
         self._version: tuple[int, int, int] | None = None
         self._accounts: Mapping[str, Account] = {}
 
@@ -113,7 +113,8 @@ class UserStore:
                 raise UserError(f"there is no user {existing} in {self.path}")
             yield accounts
             users = {
-                n: {"role": a.role.name.lower(), "password": a.password_hash} for n, a in accounts.items()
+                name: {"role": account.role.name.lower(), "password": account.password_hash}
+                for name, account in accounts.items()
             }
             write_secret(self.path, json.dumps({"format": FORMAT, "users": users}, indent=2).encode() + b"\n")
 
@@ -144,5 +145,6 @@ def _normalised(password: str) -> bytes:
 
 
 def _hash(password: str) -> str:
+    """The costs are the least that OWASP recommends, which a small controller can afford."""
     kdf = Argon2id(salt=os.urandom(16), length=32, iterations=2, lanes=1, memory_cost=19 * 1024)
     return kdf.derive_phc_encoded(_normalised(password))

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from plc.scan.scan import SECOND
-from railplc.history.recorder import Recorder
+from railplc.history.historian import Historian
 from railplc.history.writer import HistoryWriter
-from railplc.project.opcua import Sections
+from railplc.project.history import Sections
 from railplc.runtime.site import Hosted, Site
 
 _EVENT_INTERVAL = 0.1
@@ -20,24 +20,24 @@ _NOT_KEPT = "the history is not being kept"
 
 
 async def serve(site: Site) -> None:
-    recorders, gathering = [], []
+    historians, gathering = [], []
     for hosted in site.controllers:
         settings = hosted.project.sections(Sections).history
         writer = HistoryWriter(hosted.state, settings.megabytes * 1_000_000)
-        recorders.append(recorder := Recorder(hosted.access, writer, settings.chooser()))
-        gathering.append(_repeat(recorder.gather_events, _EVENT_INTERVAL))
+        historians.append(historian := Historian(hosted.access, writer, settings.chooser()))
+        gathering.append(_repeat(historian.gather_events, _EVENT_INTERVAL))
         gathering.append(
-            _repeat(recorder.gather_values, max(settings.interval, hosted.project.period) / SECOND)
+            _repeat(historian.gather_values, max(settings.interval, hosted.project.period) / SECOND)
         )
     site.ready("")
     with ThreadPoolExecutor(1) as disk:
         try:
-            await asyncio.gather(_keep_writing(recorders, site.controllers, disk), *gathering)
+            await asyncio.gather(_keep_writing(historians, site.controllers, disk), *gathering)
         finally:
-            for recorder in recorders:
-                recorder.gather_events()
-                recorder.gather_values(ending=True)
-                disk.submit(_write_last, recorder)
+            for historian in historians:
+                historian.gather_events()
+                historian.gather_values(ending=True)
+                disk.submit(_write_last, historian)
 
 
 async def _repeat(action: Callable[[], None], interval: float) -> None:
@@ -47,20 +47,20 @@ async def _repeat(action: Callable[[], None], interval: float) -> None:
 
 
 async def _keep_writing(
-    recorders: Sequence[Recorder], controllers: Sequence[Hosted], disk: ThreadPoolExecutor
+    historians: Sequence[Historian], controllers: Sequence[Hosted], disk: ThreadPoolExecutor
 ) -> None:
     for round_number in itertools.count():
         await asyncio.sleep(_WRITE_INTERVAL)
         # Saying it again now and then also clears an alarm that a process before this one has left.
         is_routine = round_number % _ROUNDS_PER_SIGN_OF_LIFE == 0
-        for recorder, hosted in zip(recorders, controllers, strict=True):
-            failure = recorder.failure
-            if recorder.has_news:
-                await _on_disk(disk, recorder.write, hosted)
-            if is_routine and not recorder.failure:
-                await _on_disk(disk, recorder.writer.note_life, hosted)
-            if is_routine or recorder.failure != failure:
-                hosted.access.report_history(recorder.failure and f"{_NOT_KEPT}: {recorder.failure}")
+        for historian, hosted in zip(historians, controllers, strict=True):
+            failure = historian.failure
+            if historian.has_news:
+                await _on_disk(disk, historian.write, hosted)
+            if is_routine and not historian.failure:
+                await _on_disk(disk, historian.writer.note_life, hosted)
+            if is_routine or historian.failure != failure:
+                hosted.access.report_history(historian.failure and f"{_NOT_KEPT}: {historian.failure}")
 
 
 async def _on_disk(disk: ThreadPoolExecutor, work: Callable[[], None], hosted: Hosted) -> None:
@@ -70,10 +70,10 @@ async def _on_disk(disk: ThreadPoolExecutor, work: Callable[[], None], hosted: H
     await working
 
 
-def _write_last(recorder: Recorder) -> None:
+def _write_last(historian: Historian) -> None:
     """The scan has stopped, so it can raise no alarm."""
-    if recorder.has_news:
-        recorder.write()
-    if recorder.failure:
-        print(f"warning: {_NOT_KEPT}: {recorder.failure}", file=sys.stderr)
-    recorder.writer.close()
+    if historian.has_news:
+        historian.write()
+    if historian.failure:
+        print(f"warning: {_NOT_KEPT}: {historian.failure}", file=sys.stderr)
+    historian.writer.close()

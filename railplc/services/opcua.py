@@ -12,6 +12,7 @@ from opcua_model.server.security import Security
 from railplc.endpoints import Endpoint
 from railplc.failure import Failure
 from railplc.history.reader import History
+from railplc.project import history
 from railplc.project.opcua import Sections
 from railplc.runtime.site import CannotServe, Hosted, Site
 from railplc.security.certificates import Certificates, Identity, hosts_of, self_signed
@@ -58,7 +59,7 @@ async def serve(site: Site) -> None:
 
 
 def _history(hosted: Hosted) -> History:
-    return History(hosted.state, hosted.project.sections(Sections).history.chooser())
+    return History(hosted.state, hosted.project.sections(history.Sections).history.chooser())
 
 
 def _identity(certificates: Certificates, name: str, endpoints: list[Endpoint], local: bool) -> Identity:

@@ -13,12 +13,13 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from railplc.dashboard.app import application
-from railplc.dashboard.driving.routes import RELAYS
+from railplc.dashboard.driving.routes import CAMERAS
 from railplc.dashboard.gate import Policy
 from railplc.endpoints import Endpoint
 from railplc.failure import Failure
+from railplc.project.part import named_file
 from railplc.project.project import Project
-from railplc.project.web import Sections, WebSettings
+from railplc.project.web import Sections
 from railplc.runtime.site import CannotServe, Site
 from railplc.security.certificates import Certificates, hosts_of
 from railplc.security.users import UserStore
@@ -33,17 +34,18 @@ async def serve(site: Site) -> None:
     assert site.endpoint, "a server is started only if it has an endpoint"
     first, endpoint = site.controllers[0], site.endpoint
     settings = first.project.sections(Sections).web
-    local = endpoint.is_loopback and not settings.hosts
+    local = settings.is_local(endpoint)
     names, tls = {*settings.hosts}, None
-    if settings.certificate:
-        tls = _given_tls(first.project, settings.certificate, settings)
+    if settings.certificate_file:
+        tls = _given_tls(first.project, settings.certificate_file, settings.key_file)
     elif not local:
         tls, certified = _own_tls(first.project.name, first.state, [endpoint.host, *settings.hosts])
         names.update(certified)
     if not local:
         names |= {endpoint.host, socket.gethostname()}
-    policy = Policy(local, settings.login or not local, frozenset(name.lower() for name in names))
-    if policy.login_to_view and UserStore(first.state).is_empty:
+    login_to_view = settings.anonymous is False or not local
+    policy = Policy(local, login_to_view, frozenset(name.lower() for name in names))
+    if login_to_view and UserStore(first.state).is_empty:
         print(
             "warning: dashboard: nobody can log in until `railplc user add` has made a user", file=sys.stderr
         )
@@ -59,7 +61,7 @@ async def serve(site: Site) -> None:
     try:
         port = await _listen(runner, endpoint, tls)
         site.ready(f"{'https' if tls else 'http'}://{endpoint._replace(port=port)}")
-        if not runner.app[RELAYS]:
+        if not runner.app[CAMERAS]:
             os.nice(_NICENESS)
         await asyncio.Event().wait()
     finally:
@@ -76,8 +78,8 @@ async def _listen(runner: web.AppRunner, endpoint: Endpoint, tls: ssl.SSLContext
     return int(listener.getsockname()[1])
 
 
-def _given_tls(project: Project, certificate: str, settings: WebSettings) -> ssl.SSLContext:
-    paths = [project.folder / name.replace("\\", "/") for name in (certificate, settings.key or certificate)]
+def _given_tls(project: Project, certificate: str, key: str | None) -> ssl.SSLContext:
+    paths = [named_file(project.folder, name) for name in (certificate, key or certificate)]
     try:
         return _tls(*paths)
     except OSError as error:

@@ -25,8 +25,8 @@ from plc.scan.requests import Refused, Role
 from plc.scan.scan import MILLISECOND
 from plc.scan.tags import Quality
 from plc.scan.wiring import Wiring
+from railplc.history.historian import Historian
 from railplc.history.reader import History
-from railplc.history.recorder import Recorder
 from railplc.history.writer import HistoryWriter
 from railplc.security.certificates import self_signed
 from railplc.security.users import UserStore
@@ -133,11 +133,11 @@ class Bench:
         self.accesses = [LocalAccess(controller) for controller in controllers]
         self.access, self.controller = self.accesses[0], controllers[0]
         self.door = next(iter(self.controller.functions), None)
-        self._recorders, histories = [], []
+        self._historians, histories = [], []
         for access in self.accesses:
             (state := folder / access.description.name).mkdir()
             histories.append(History(state, {"Io.volts", "Io.wagon"}.__contains__))
-            self._recorders.append(Recorder(access, HistoryWriter(state, 10**7), histories[-1].keeps))
+            self._historians.append(Historian(access, HistoryWriter(state, 10**7), histories[-1].keeps))
         own = identity("server")
         self.model = InformationModel(own.uri, list(zip(self.accesses, histories, strict=True)))
         security = Security("bench", own.uri, *own, self.trust, users, local, local)
@@ -158,8 +158,8 @@ class Bench:
                 await client.disconnect()
         self._serving.cancel()
         await asyncio.wait([self._serving])
-        for recorder in self._recorders:
-            recorder.writer.close()
+        for historian in self._historians:
+            historian.writer.close()
 
     async def client(
         self, user=None, password=PASSWORD, certificate=None, policy=SecurityPolicyBasic256Sha256
@@ -188,11 +188,11 @@ class Bench:
         self.access.scan()
 
     def record(self):
-        for recorder in self._recorders:
-            recorder.gather_events()
-            recorder.gather_values()
-            recorder.write()
-            assert not recorder.failure
+        for historian in self._historians:
+            historian.gather_events()
+            historian.gather_values()
+            historian.write()
+            assert not historian.failure
 
 
 def node(client, name, index=OWN):

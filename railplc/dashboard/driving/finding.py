@@ -8,6 +8,7 @@ from gateway.dns.client import Entry, Unavailable
 from railplc.dashboard.context import Problem
 from railplc.endpoints import Endpoint
 from railplc.project.naming import Naming
+from railplc.reports.readings import Readings
 from railplc.runtime.site import Hosted
 
 
@@ -43,8 +44,7 @@ async def find_train(controllers: Sequence[Hosted], number: str) -> dict[str, An
 
 
 def _read(hosted: Hosted, member: str) -> str:
-    tags, name = hosted.access.description.tags, f"Registration.{member}"
-    return str(hosted.access.snapshot().value(tags[name])) if name in tags else ""
+    return str(Readings(hosted).get(f"Registration.{member}", ""))
 
 
 def _dashboard_of(entry: Entry, number: str) -> str | None:

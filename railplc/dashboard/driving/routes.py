@@ -7,14 +7,14 @@ from functools import partial
 from aiohttp import web
 
 from plc.scan.requests import Role
-from plc.scan.scan import MILLISECOND
+from plc.scan.scan import SECOND
 from railplc.dashboard.context import SITE, Problem, caller, hosted, logged_in, reply
 from railplc.dashboard.driving.relay import MAX_VIEWERS, Relay
 from railplc.project.naming import DrivingSettings, Naming
 from railplc.reports.readings import Readings
 from railplc.runtime.site import Hosted
 
-RELAYS = web.AppKey("relays", dict[str, Relay])
+CAMERAS = web.AppKey("cameras", dict[str, Relay])
 CLOSING = web.AppKey("closing", asyncio.Event)
 
 _PART = b"--picture\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\nX-Stamp: %d\r\n\r\n%b\r\n"
@@ -30,7 +30,7 @@ _SHOWN = {
     "speed": "Supervision.Speed",
     "permitted_speed": "Supervision.PermittedSpeed",
     "demand": "Supervision.Demand",
-    "authority": "Train.AuthorityLength",
+    "authority_length": "Train.AuthorityLength",
     "track": "Train.Track",
     "at": "Train.At",
     "waiting": "Train.Waiting",
@@ -39,7 +39,7 @@ _SHOWN = {
 
 def mount(app: web.Application) -> None:
     app[CLOSING] = asyncio.Event()
-    app[RELAYS] = {
+    app[CAMERAS] = {
         train.project.name: Relay(settings.camera, partial(_clock, train))
         for train in app[SITE].controllers
         if (settings := _settings(train))
@@ -58,24 +58,24 @@ async def _train(request: web.Request) -> web.Response:
 
 
 async def _cabs(request: web.Request) -> web.Response:
-    trains = (train for train in request.app[SITE].controllers if train.project.name in request.app[RELAYS])
+    trains = (train for train in request.app[SITE].controllers if train.project.name in request.app[CAMERAS])
     cabs = [{"controller": cab.name, "number": cab[_SHOWN["number"]]} for cab in map(Readings, trains)]
     return reply({"cabs": cabs})
 
 
 async def _cab(request: web.Request) -> web.Response:
     relay, train = _relay(request), hosted(request)
-    settings, tags, snapshot = _settings(train), train.access.description.tags, train.access.snapshot()
-    assert settings
-    alarm = snapshot.value(tags["RemoteDriving.Braked"])
+    settings, readings = _settings(train), Readings(train)
+    assert settings, "it has a camera"
+    alarm = readings["RemoteDriving.Braked"]
     return reply(
-        {key: snapshot.value(tags[name]) for key, name in _SHOWN.items()}
+        {key: readings[name] for key, name in _SHOWN.items()}
         | {
-            "working": snapshot.quality(tags[_SHOWN["state"]]).usable,
+            "usable": readings.is_usable(_SHOWN["state"]),
             "alarm": alarm["Message"] if alarm["Active"] else "",
             "camera": relay.trouble,
-            "heartbeat": settings.timeout // MILLISECOND,
-            "picture_age": settings.picture_age // MILLISECOND,
+            "timeout": settings.timeout / SECOND,
+            "picture_age": settings.picture_age / SECOND,
         }
     )
 
@@ -106,9 +106,9 @@ async def _end_streams(app: web.Application) -> None:
 
 def _relay(request: web.Request) -> Relay:
     name = hosted(request).project.name
-    if name not in request.app[RELAYS]:
+    if name not in request.app[CAMERAS]:
         raise Problem(404, f"{name} cannot be driven remotely: its project has no [remote_driving]")
-    return request.app[RELAYS][name]
+    return request.app[CAMERAS][name]
 
 
 def _settings(train: Hosted) -> DrivingSettings | None:
@@ -117,4 +117,4 @@ def _settings(train: Hosted) -> DrivingSettings | None:
 
 
 def _clock(train: Hosted) -> int:
-    return int(train.access.snapshot().value(train.access.description.tags[_SHOWN["clock"]]))
+    return int(Readings(train)[_SHOWN["clock"]])

@@ -18,6 +18,12 @@ export function commandButton(controller, command, { label = verbOf(command), gi
   );
 }
 
+/** Resolves to a function that makes a button for a command of the scan, such as `Scan.Force`. */
+export async function scanButtons(controller) {
+  const commands = new Map((await commandsOf(controller, ["Scan"])).map((each) => [each.name, each]));
+  return (name, options) => commandButton(controller, commands.get(name), options);
+}
+
 /** Every command is confirmed in a dialog that names the controller, even one with no arguments. */
 async function give(controller, command, given, verb) {
   if (!(await ensureLogin())) return;

@@ -18,6 +18,7 @@ export const state = (name) => badge(spoken(name), toneOf(name));
 export const isUsable = (quality) => quality === "good" || quality === "forced";
 export const count = (number) => number.toLocaleString("en-GB");
 export const several = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const speed = (metresASecond) => `${Math.round(metresASecond * 3.6)} km/h`;
 export const rounded = (number) =>
   Number(number.toPrecision(3)).toLocaleString("en-GB", { maximumFractionDigits: 9 });
 

@@ -49,8 +49,16 @@ def test_reached_by_another_name_it_needs_tls_and_a_login(run, tmp_path):
     assert "Traceback" not in controller.stderr
 
 
+def test_viewing_can_be_closed_on_loopback_but_not_opened_beyond_it(run, tmp_path):
+    (tmp_path / "railplc.toml").write_text("[web]\nanonymous = false\n")
+    plain = http.client.HTTPConnection(*run(tmp_path, web=ANY_PORT).endpoint("web"))
+    assert ask(plain, "GET", "/api/v1/status")[0] == 401
+    (tmp_path / "railplc.toml").write_text('[web]\nanonymous = true\nhosts = ["plc.example"]\n')
+    assert "always needs a login" in railplc("check", tmp_path).stderr
+
+
 def test_a_certificate_that_cannot_be_used_is_named(tmp_path):
-    (tmp_path / "railplc.toml").write_text('[web]\ncertificate = "site.pem"\n')
+    (tmp_path / "railplc.toml").write_text('[web]\ncertificate_file = "site.pem"\n')
     (tmp_path / "site.pem").write_text("not a certificate")
     servers = "--modbus", "off", "--opcua", "off", "--web", ANY_PORT
     done = railplc("run", tmp_path, "--state", tmp_path / "state", *servers)

@@ -11,8 +11,8 @@ import pytest
 from opcua_model.archive import ArchiveError, Place
 from plc.scan.events import Event
 from plc.scan.tags import Quality
+from railplc.history.historian import Historian
 from railplc.history.reader import History
-from railplc.history.recorder import Recorder
 from railplc.history.writer import Change, HistoryWriter
 from railplc.project.loading import load
 from tests.rigs.local import LocalAccess
@@ -23,16 +23,16 @@ FORMATS = Path(__file__).parents[2] / "formats"
 ALWAYS = Place(0, 0), Place(2**62, 0)
 
 
-def recorder_of(access, folder):
-    return Recorder(access, HistoryWriter(folder, 10**6), {"Io.volts"}.__contains__)
+def historian_of(access, folder):
+    return Historian(access, HistoryWriter(folder, 10**6), {"Io.volts"}.__contains__)
 
 
-def record(access, recorder, *messages):
+def record(access, historian, *messages):
     for message in messages:
         access.controller.scan.log("note", "Scan", message)
     access.scan()
-    recorder.gather_events()
-    recorder.write()
+    historian.gather_events()
+    historian.write()
 
 
 def messages(folder):
@@ -70,15 +70,15 @@ def test_events_are_paged_newest_first(tmp_path):
 
 
 def test_what_cannot_be_written_waits_and_a_loss_is_recorded(tmp_path, monkeypatch):
-    monkeypatch.setattr("railplc.history.recorder._MOST_EVENTS", 2)
+    monkeypatch.setattr("railplc.history.historian._MOST_EVENTS", 2)
     access, folder = LocalAccess(bench_controller()), tmp_path / "not yet"
-    recorder = recorder_of(access, folder)
-    record(access, recorder, "a", "b", "c")
-    assert "No such file" in recorder.failure
+    historian = historian_of(access, folder)
+    record(access, historian, "a", "b", "c")
+    assert "No such file" in historian.failure
 
     folder.mkdir()
-    record(access, recorder, "d")
-    recorder.writer.close()
+    record(access, historian, "d")
+    historian.writer.close()
     loss, *kept = messages(folder)
     assert (loss.startswith("1 entries were lost: cannot write"), kept) == (True, ["b", "c", "d"])
 
@@ -86,18 +86,18 @@ def test_what_cannot_be_written_waits_and_a_loss_is_recorded(tmp_path, monkeypat
 def test_a_damaged_file_is_set_aside_and_a_newer_one_is_left_alone(tmp_path):
     access, path = LocalAccess(bench_controller()), History(tmp_path).path
     path.write_bytes(b"not a database" * 100)
-    recorder = recorder_of(access, tmp_path)
-    record(access, recorder, "a")
-    record(access, recorder, "b")
-    recorder.writer.close()
+    historian = historian_of(access, tmp_path)
+    record(access, historian, "a")
+    record(access, historian, "b")
+    historian.writer.close()
     assert messages(tmp_path) == ["a", "b"]
     assert (tmp_path / "damaged-history.sqlite").read_bytes().startswith(b"not a database")
 
     with closing(sqlite3.connect(path)) as database:
         database.execute("PRAGMA user_version = 2")
     before = path.read_bytes()
-    record(access, recorder, "c")
-    assert ("newer railplc" in recorder.failure, path.read_bytes()) == (True, before)
+    record(access, historian, "c")
+    assert ("newer railplc" in historian.failure, path.read_bytes()) == (True, before)
     with pytest.raises(ArchiveError, match="newer railplc"):
         History(tmp_path).events()
 

@@ -2,6 +2,7 @@
 
 import { badge, facts, h, panel, show } from "/static/dom.js";
 import { request } from "/static/http.js";
+import { speed, spoken } from "/static/words.js";
 import { Camera } from "./camera.js";
 import { Drive, VIGILANCE_MS } from "./drive.js";
 
@@ -51,7 +52,7 @@ export function openCab(page, train) {
   );
 
   async function takeTrain() {
-    await drive.take(cab.heartbeat, () => camera?.stamp ?? 0);
+    await drive.take(1000 * cab.timeout, () => camera?.stamp ?? 0);
     showControls();
     lever.focus();
   }
@@ -64,7 +65,7 @@ export function openCab(page, train) {
 
   function showControls() {
     for (const control of [handBack, stop, alive, lever]) control.disabled = !drive.holding;
-    take.disabled = drive.holding || !cab?.working || cab.lock !== "free";
+    take.disabled = drive.holding || !cab?.usable || cab.lock !== "free";
     lever.value = drive.lever;
     position.textContent = `Lever: ${demandText(drive.lever)}`;
     vigilance.value = drive.holding ? drive.vigilance : 0;
@@ -77,7 +78,7 @@ export function openCab(page, train) {
     const trouble = cab?.camera || camera.trouble;
     if (!cab) return "No link to the train";
     if (!camera.stamp) return trouble ? `No picture: ${trouble}` : "Waiting for a picture";
-    if (cab.working && cab.clock - camera.stamp <= cab.picture_age) return "";
+    if (cab.usable && cab.clock - camera.stamp <= 1000 * cab.picture_age) return "";
     return trouble ? `The picture is frozen: ${trouble}` : "The picture is frozen";
   }
 
@@ -99,8 +100,8 @@ export function openCab(page, train) {
     logIn.hidden = Boolean(camera);
     if (!drive.holding && cab?.state === "automatic") drive.ending = "";
     canvas.classList.toggle("driving-stale", Boolean(blind));
-    for (const part of [gauges, instruments]) part.classList.toggle("driving-stale", !cab?.working);
-    show(state, badge(...(cab?.working ? STATES[cab.state] : ["State not known", "fault"])));
+    for (const part of [gauges, instruments]) part.classList.toggle("driving-stale", !cab?.usable);
+    show(state, badge(...(cab?.usable ? STATES[cab.state] : ["State not known", "fault"])));
     if (cab) {
       show(gauges, facts(motion(cab)));
       show(instruments, facts(readings(cab, train)));
@@ -122,7 +123,7 @@ export function openCab(page, train) {
     }
     // A link that falls silent must not leave an old picture on show as if it were live.
     cab = await request("GET", path, null, patience).catch(() => null);
-    patience = cab?.picture_age ?? patience;
+    if (cab) patience = Math.ceil(1000 * cab.picture_age);
     showCab();
   }
 
@@ -141,18 +142,17 @@ function demandText(demand) {
 }
 
 function motion(cab) {
-  const speed = (metresPerSecond) => `${Math.round(metresPerSecond * 3.6)} km/h`;
   return {
     Speed: speed(cab.speed),
     Permitted: speed(cab.permitted_speed),
-    Authority: `${Math.round(cab.authority)} m`,
+    Authority: `${Math.round(cab.authority_length)} m`,
   };
 }
 
 function readings(cab, train) {
   return {
     Applied: demandText(cab.demand),
-    Supervision: cab.supervision.replaceAll("_", " "),
+    Supervision: spoken(cab.supervision),
     Place: `${cab.track} ${Math.round(cab.at)} m`,
     Driver: cab.driver || "none",
     "Running number": cab.number || "none",

@@ -1,7 +1,7 @@
 // The scan's timing, the heartbeats, the alarms and the event log.
 
 import { act, get, of } from "../api.js";
-import { commandButton, commandsOf } from "../commands.js";
+import { scanButtons } from "../commands.js";
 import { choice } from "../controls.js";
 import { badge, empty, facts, h, roomIn, show, table } from "../dom.js";
 import { clock, count, duration, state, toneOf } from "../words.js";
@@ -24,7 +24,7 @@ export default function open(page) {
   const timings = { duration: h("section.panel"), lateness: h("section.panel") };
   const [log, paging] = [h("div"), h("div.toolbar")];
   const kinds = choice(page, "kind", "Kind of event", KINDS, { before: "" });
-  let commands, asked;
+  let button, asked;
   let askedAt = 0;
   page.root.append(
     scan,
@@ -38,13 +38,6 @@ export default function open(page) {
       log,
     ),
   );
-
-  const button = (name, options) =>
-    commandButton(
-      page.controller,
-      commands.find((each) => each.name === name),
-      options,
-    );
 
   async function refreshScan() {
     const health = await get(of(page.controller, "health"));
@@ -128,7 +121,7 @@ export default function open(page) {
 
   return {
     async refresh() {
-      commands ??= await commandsOf(page.controller, ["Scan"]);
+      button ??= await scanButtons(page.controller);
       await Promise.all([refreshScan(), refreshAlarms(), refreshEvents()]);
     },
   };

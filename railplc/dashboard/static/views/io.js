@@ -1,7 +1,7 @@
 // The field devices, and the tag table with forcing and a trend. Only one page of tags is ever fetched.
 
 import { ApiError, get, of } from "../api.js";
-import { commandButton, commandsOf } from "../commands.js";
+import { scanButtons } from "../commands.js";
 import { choice, offsetOf, pager, searchBox } from "../controls.js";
 import { notify } from "../dialogs.js";
 import { h, roomIn, show, table, toggle } from "../dom.js";
@@ -26,7 +26,7 @@ export default function open(page) {
     searchBox(page, "Search by name, description, address or device"),
     choice(page, "quality", "Quality", QUALITIES),
   ];
-  let commands;
+  let button;
   page.root.append(
     devicePanel,
     trendPanel,
@@ -34,12 +34,6 @@ export default function open(page) {
   );
 
   const trended = () => page.option("trend").split(" ").filter(Boolean);
-  const button = (name, options) =>
-    commandButton(
-      page.controller,
-      commands.find((each) => each.name === name),
-      options,
-    );
 
   function toggleTrend(name) {
     const others = trended().filter((each) => each !== name);
@@ -145,7 +139,7 @@ export default function open(page) {
 
   return {
     async refresh() {
-      commands ??= await commandsOf(page.controller, ["Scan"]);
+      button ??= await scanButtons(page.controller);
       await Promise.all([refreshDevices(), refreshTrend(), refreshTags()]);
     },
   };

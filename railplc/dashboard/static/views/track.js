@@ -4,7 +4,7 @@ import { get, of } from "../api.js";
 import { commandButton, commandsOf } from "../commands.js";
 import { choice } from "../controls.js";
 import { badge, empty, facts, h, s, show, table } from "../dom.js";
-import { count, isUsable, spoken, state } from "../words.js";
+import { count, isUsable, speed, spoken, state } from "../words.js";
 import { Schematic } from "./schematic.js";
 
 const HUES = 6;
@@ -158,7 +158,6 @@ function swatch(number, hue) {
 }
 
 function trainTable(trains, hue) {
-  const kilometresAnHour = (speed) => `${Math.round(speed * 3.6)} km/h`;
   const rows = trains.map((train) => ({
     key: train.number,
     class: !train.usable && "unusable",
@@ -170,8 +169,8 @@ function trainTable(trains, hue) {
         train.waiting && h("small", train.waiting),
       ],
       train.front ? `${train.front.track}, ${count(Math.round(train.front.at))} m` : "not located",
-      kilometresAnHour(train.speed),
-      kilometresAnHour(train.permitted_speed),
+      speed(train.speed),
+      speed(train.permitted_speed),
       `${count(Math.round(train.authority_length))} m`,
     ],
   }));

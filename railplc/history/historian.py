@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from plc.scan.access import Access
 from plc.scan.events import Event, Severity
@@ -14,7 +15,7 @@ from railplc.history.writer import Change, HistoryWriter
 _MOST_EVENTS, _MOST_CHANGES = 20_000, 200_000
 
 
-class Recorder:
+class Historian:
     """While the disk fails, the newest entries wait in memory. A loss is itself recorded."""
 
     def __init__(self, access: Access, writer: HistoryWriter, kept: Callable[[str], object]) -> None:
@@ -45,8 +46,12 @@ class Recorder:
         self._snapshot = now
         for tag in self._differences.between(before, now):
             quality = now.quality(tag)
-            when = now.time(tag) if quality.usable else now.wall if now.alive else time.time_ns()
-            self._changes.append(Change(tag.name, when, quality, now.value(tag) if quality.usable else None))
+            if quality.usable:
+                self._changes.append(Change(tag.name, now.time(tag), quality, now.value(tag)))
+            else:
+                self._changes.append(
+                    Change(tag.name, now.wall if now.alive else time.time_ns(), quality, None)
+                )
 
     @property
     def has_news(self) -> bool:
@@ -62,14 +67,17 @@ class Recorder:
             self.writer.append(lost + events, changes)
         except (sqlite3.Error, OSError) as error:
             self.failure = f"cannot write {self.writer.path}: {getattr(error, 'strerror', None) or error}"
-            done = max(0, len(events) - _MOST_EVENTS), max(0, len(changes) - _MOST_CHANGES)
-            self._lost += sum(done)
+            self._lost += _drop_oldest(self._events, len(events) - _MOST_EVENTS)
+            self._lost += _drop_oldest(self._changes, len(changes) - _MOST_CHANGES)
         else:
-            done, self.failure, self._lost = (len(events), len(changes)), "", 0
-        for _ in range(done[0]):
-            self._events.popleft()
-        for _ in range(done[1]):
-            self._changes.popleft()
+            self.failure, self._lost = "", 0
+            _drop_oldest(self._events, len(events))
+            _drop_oldest(self._changes, len(changes))
+
+
+def _drop_oldest(entries: deque[Any], count: int) -> int:
+    """Return how many went."""
+    return len([entries.popleft() for _ in range(count)])
 
 
 def _loss(when: int, message: str) -> Event:
