@@ -5,27 +5,22 @@ from __future__ import annotations
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from ladder.diagnostics import Diagnostic, InputError, Place
 from ladder.text import decode, read_bytes
+from railplc.workbook import Grid, read_workbook
 
 _SEPARATORS = ",;\t|"
 _ROWS_ABOVE_HEADER = 50
-_MAX_UNPACKED_BYTES = 200_000_000
-_MAX_COLUMNS = 256
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FORMULA = ("=", "+", "-", "@")
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:([.,])\d{3})+(?!\1)[.,]\d+")
 
-_UNCOMPUTED = "=formula with no saved result"
-
 HeaderTest = Callable[[Sequence[str]], bool]
-_Tables = dict[str, list[list[object]]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +28,8 @@ class Row:
     place: Place
     cells: tuple[str, ...]
     """Trimmed text. A row below the header has just as many as the header."""
+    numbers: frozenset[int] = frozenset()
+    """The cells that a workbook keeps as numbers, and so without any zeros that were typed at either end."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +44,12 @@ def read_sheet(path: Path, is_header: HeaderTest, wanted: str, worksheet: str | 
     `wanted` describes the header to a user whose file has none, as in "the columns car, v1 and v2".
     """
     data, name = read_bytes(path), str(path)
-    if data.startswith(b"PK\x03\x04"):
-        readings = _worksheets(data, name, worksheet)
+    if data.startswith(_OLD_OFFICE):
+        message = "this is an XLS workbook, or one with a password"
+        raise InputError(Diagnostic("F014", message, Place(name), "save it as XLSX or CSV, with no password"))
+    if data.startswith(_ZIP):
+        grids = read_workbook(data, name, worksheet)
+        readings = [_worksheet_rows(name, title, grid) for title, grid in grids.items()]
     else:
         readings = _separated(decode(data, name), name)
     found: list[tuple[Row, Iterator[Row]]] = []
@@ -61,7 +62,19 @@ def read_sheet(path: Path, is_header: HeaderTest, wanted: str, worksheet: str | 
         message = f"several worksheets have such a table: {', '.join(h.place.within for h, _ in found)}"
         raise InputError(Diagnostic("F011", message, Place(name), "name one, or keep only one"))
     header, rows = max(found, key=lambda reading: len(reading[0].cells))
-    return Sheet(header, [_fitted(row, header) for row in rows if row.cells != header.cells])
+
+    def is_repeated_header(row: Row) -> bool:
+        """Also the lower half of a header that takes two rows."""
+        return row.cells[0] == header.cells[0] and is_header(row.cells)
+
+    fitted = (_fitted(row, header) for row in rows if not is_repeated_header(row))
+    return Sheet(header, [row for row in fitted if any(row.cells)])
+
+
+def as_text(cell: str) -> str:
+    """Keep a spreadsheet from running a CSV cell as a formula, also where it splits lines at semicolons."""
+    parts = " ".join(cell.split()).split(";")
+    return ";".join(f"'{part}" if part.lstrip(' "').startswith(_FORMULA) else part for part in parts)
 
 
 def plain_number(cell: str) -> str:
@@ -80,11 +93,13 @@ def _row(place: Place, cells: Sequence[str]) -> Row | None:
 
 
 def _fitted(row: Row, header: Row) -> Row:
-    if len(row.cells) > len(header.cells):
-        message = f"this row has {len(row.cells)} cells, and the header has {len(header.cells)}"
+    """In a workbook, a cell with no heading is a note in the margin. In CSV, the cells may have slipped."""
+    width = len(header.cells)
+    if len(row.cells) > width and not row.place.within:
+        message = f"this row has {len(row.cells)} cells, and the header has {width}"
         hint = "put quotes round a cell that contains the separator, such as a decimal comma"
         raise InputError(Diagnostic("F012", message, row.place, hint))
-    return Row(row.place, row.cells + ("",) * (len(header.cells) - len(row.cells)))
+    return replace(row, cells=(row.cells + ("",) * width)[:width])
 
 
 def _separated(text: str, name: str) -> list[Iterator[Row]]:
@@ -103,53 +118,12 @@ def _separated(text: str, name: str) -> list[Iterator[Row]]:
     return [rows(separator) for separator in _SEPARATORS]
 
 
-def _worksheets(data: bytes, name: str, wanted: str | None) -> list[Iterator[Row]]:
-    try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _MAX_UNPACKED_BYTES:
-            raise ValueError(f"it unpacks to more than the limit of {_MAX_UNPACKED_BYTES // 10**6} MB")
-        titles, tables = _tables(data, wanted, results=False)
-        if any(_UNCOMPUTED in row for table in tables.values() for row in table):
-            _fill_in(tables, _tables(data, wanted, results=True)[1])
-    except Exception as error:  # openpyxl raises whatever its parsers do.
-        raise InputError(Diagnostic("F014", f"cannot read this workbook: {error}", Place(name))) from None
-    if not tables:
-        hint = f"it has {', '.join(titles)}"
-        raise InputError(Diagnostic("F014", f"there is no worksheet {wanted}", Place(name), hint))
-    return [_worksheet_rows(name, title, table) for title, table in tables.items()]
-
-
-def _tables(data: bytes, wanted: str | None, *, results: bool) -> tuple[list[str], _Tables]:
-    """Return every worksheet's title, and the wanted ones' cells, with formulas or with their results."""
-    import openpyxl  # It takes a third of a second, which most commands need not pay.
-
-    tables: _Tables = {}
-    with warnings.catch_warnings(action="ignore"):
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)
-        for sheet in book.worksheets:
-            if wanted is None or sheet.title.lower() == wanted.lower():
-                sheet.reset_dimensions()
-                tables[sheet.title] = [list(map(_content, row[:_MAX_COLUMNS])) for row in sheet.iter_rows()]
-    return book.sheetnames, tables
-
-
-def _content(cell: Any) -> object:
-    if cell.data_type == "f":
-        return _UNCOMPUTED
-    return "" if cell.value is None and cell.data_type == "str" else cell.value
-
-
-def _fill_in(tables: _Tables, results: _Tables) -> None:
-    """A formula that a script wrote has no result. It must not pass for an empty cell, such as no scale."""
-    for title, table in tables.items():
-        for row, computed in zip(table, results[title], strict=True):
-            row[:] = [cell if result is None else result for cell, result in zip(row, computed, strict=True)]
-
-
-def _worksheet_rows(name: str, title: str, table: Sequence[Sequence[object]]) -> Iterator[Row]:
-    for number, values in enumerate(table, 1):
+def _worksheet_rows(name: str, title: str, grid: Grid) -> Iterator[Row]:
+    for number, values in enumerate(grid, 1):
         cells = [_cell_text(value) for value in values]
         if row := _row(Place(name, number, text=", ".join(cells).rstrip(", "), within=title), cells):
-            yield row
+            numbers = (index for index, value in enumerate(values) if isinstance(value, int | float))
+            yield replace(row, numbers=frozenset(numbers))
 
 
 def _cell_text(value: object) -> str:

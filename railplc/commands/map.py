@@ -15,22 +15,23 @@ from opcua_model.names import node_id
 from plc.scan.description import Description
 from plc.scan.tags import Tag
 from railplc.commands.options import Target, load_target
+from railplc.sheet import as_text
 
 _PREFIXES = {Table.COIL: 0, Table.DISCRETE: 1, Table.INPUT: 3, Table.HOLDING: 4}
 
 
 class Row(NamedTuple):
-    table: str
-    address: str
-    size: str
-    reference: str
-    access: str
-    name: str
-    located: str
-    type: str
-    unit: str
-    node_id: str
-    description: str
+    table: str = ""
+    address: str = ""
+    size: str = ""
+    reference: str = ""
+    access: str = ""
+    name: str = ""
+    located: str = ""
+    type: str = ""
+    unit: str = ""
+    node_id: str = ""
+    description: str = ""
 
 
 def command(
@@ -42,7 +43,7 @@ def command(
     rows = list(_rows(description))
     if as_csv:
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerows([Row._fields, *([_inert(cell) for cell in row] for row in rows)])
+        writer.writerows([Row._fields, *([as_text(cell) for cell in row] for row in rows)])
     else:
         _print_columns([[name.replace("_", " ") for name in Row._fields[:-1]], *(row[:-1] for row in rows)])
     if unplaced := without_slot(description.items):
@@ -73,13 +74,19 @@ def _tag_row(description: Description, tag: Tag) -> Row:
     access = "read-write" if tag.writable else "read"
     node = node_id(description.name, tag.name)
     return Row(
-        "", "", "", "", access, tag.name, tag.address or "", str(tag.type), tag.unit, node, tag.description
+        access=access,
+        name=tag.name,
+        located=tag.address or "",
+        type=str(tag.type),
+        unit=tag.unit,
+        node_id=node,
+        description=tag.description,
     )
 
 
 def _register_row(description: Description, entry: Entry) -> Row:
     table, address, count = entry.stretch
-    row = _tag_row(description, entry.tag) if entry.tag else Row._make([""] * len(Row._fields))
+    row = _tag_row(description, entry.tag) if entry.tag else Row()
     return row._replace(
         table=table,
         address=str(address),
@@ -89,14 +96,6 @@ def _register_row(description: Description, entry: Entry) -> Row:
         name=entry.name,
         type=entry.format,
         description=entry.description,
-    )
-
-
-def _inert(cell: str) -> str:
-    """Keep a spreadsheet from running text as a formula, also where it splits lines at semicolons."""
-    parts = " ".join(cell.split()).split(";")
-    return ";".join(
-        f"'{part}" if part.lstrip(' "').startswith(("=", "+", "-", "@")) else part for part in parts
     )
 
 

@@ -88,9 +88,9 @@ def _refuse_modicon(digits: str, table: Table | None, addressing: Addressing | N
         f"or {reference.table.span(number)} if {addressing or Addressing.ZERO_BASED}"
     )
     hint = 'give the device addressing = "modicon" for the first'
-    raise BadPoint(
-        message, hint + (", or high_addresses = true for the second" if number < ADDRESSES else "")
-    )
+    if number < ADDRESSES:
+        hint += ", or high_addresses = true for the second"
+    raise BadPoint(message, hint)
 
 
 def _modicon(text: str, digits: str, table: Table | None) -> Address:

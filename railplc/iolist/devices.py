@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 from gateway.modbus.device import Device, OtherBits, Writes
 from gateway.modbus.points import Order
 from gateway.modbus.routes import Route, SerialRoute, SocketRoute
+from plc.scan.scan import MILLISECOND
 from plc.settings import Duration, Settings
 from railplc.endpoints import Endpoint
 from railplc.iolist.addresses import Addressing
@@ -43,7 +44,7 @@ class HeartbeatSettings(Settings):
     address: AddressText
     table: TableName | None = None
     bit: Bit | None = None
-    period: Duration = Device.refresh // 4
+    period: Duration = 250 * MILLISECOND
     """Time from one change to the next."""
 
 

@@ -23,6 +23,8 @@ class Conventions(NamedTuple):
 
 
 class Listed(NamedTuple):
+    """One point of the list: as its device has it (`wired`), and as the scan has it (`point`)."""
+
     name: str
     device: str
     wired: DevicePoint
@@ -44,12 +46,12 @@ def resolve(entry: Entry, conventions: Conventions) -> Listed:
     point = Point(
         wired.tag,
         wired.type,
-        wired.output,
-        wired.safe,
-        settings.unit,
-        span,
-        settings.description,
-        settings.at,
+        output=wired.output,
+        safe=wired.safe,
+        unit=settings.unit,
+        span=span,
+        description=settings.description,
+        address=settings.at,
     )
     return Listed(settings.name, entry.device, wired, point, entry.place)
 
@@ -64,17 +66,17 @@ def _wired(settings: PointSettings, address: Address, order: Order) -> DevicePoi
         f"Io.{settings.name}",
         address.table,
         address.number,
-        raw,
-        value_type,
-        _is_output(settings, address.table),
-        bit,
-        order,
-        settings.scale,
-        settings.offset,
-        settings.invert,
-        -math.inf if settings.min is None else settings.min,
-        math.inf if settings.max is None else settings.max,
-        _safe_value(settings.safe, value_type),
+        raw=raw,
+        type=value_type,
+        output=_is_output(settings, address.table),
+        bit=bit,
+        order=order,
+        scale=settings.scale,
+        offset=settings.offset,
+        invert=settings.invert,
+        low=-math.inf if settings.min is None else settings.min,
+        high=math.inf if settings.max is None else settings.max,
+        safe=_safe_value(settings.safe, value_type),
     )
     if wired.stretch.end > ADDRESSES:
         raise BadPoint(f"a {raw} at {address} runs past the last address")

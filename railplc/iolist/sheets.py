@@ -1,6 +1,5 @@
 """The I/O list as a CSV or XLSX sheet. Its columns are the keys of a point, under any usual name."""
 
-import difflib
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,33 +11,12 @@ from gateway.modbus.protocol import Table
 from ladder.diagnostics import Diagnostic, InputError, Severity, did_you_mean
 from ladder.types import BOOL
 from railplc.iolist.addresses import Addressing
+from railplc.iolist.columns import find_columns, is_header
 from railplc.iolist.devices import DeviceSettings
 from railplc.iolist.entries import BadPoint, Entry, PointSettings
-from railplc.iolist.words import TABLES, TRUTHS, TYPES, Vocabulary, fold
+from railplc.iolist.words import TABLES, TRUTHS, TYPES, fold
 from railplc.sheet import Row, plain_number, read_sheet
 
-COLUMNS = Vocabulary(
-    {
-        "name": "name tag tag-name point point-name symbol variable signal-name",
-        "device": "device device-name",
-        "unit_id": "unit_id slave-id slave-address slave",
-        "table": "table area register-type",
-        "address": "address addr register register-address modbus-address",
-        "bit": "bit bit-number",
-        "type": "type data-type format",
-        "order": "order byte-order word-order endianness",
-        "direction": "direction dir io in-out io-type signal-type access",
-        "at": "at location located iec-address plc-address",
-        "scale": "scale factor scale-factor scaling scaling-factor gain multiplier",
-        "offset": "offset",
-        "unit": "unit units eu engineering-unit engineering-units",
-        "invert": "invert inverted inversion negate",
-        "min": "min minimum low",
-        "max": "max maximum high",
-        "safe": "safe safe-value safe-state fail-safe",
-        "description": "description comment",
-    }
-)
 _NUMBERS = ("scale", "offset", "min", "max", "safe")
 _SIGNALS = {
     "di": (Table.DISCRETE, "input"),
@@ -48,6 +26,9 @@ _SIGNALS = {
 }
 _EMPTY = ("", "-", "\u2013", "\u2014", "n/a")
 _SPARE = ("spare", "reserve", "reserved", "unused")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$|NV$)")
+"""Not a spreadsheet's error, such as #REF!, which would take its row's point away unnoticed."""
+_WHOLE = re.compile(r"[0-9]{1,7}")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[+-]?\d{0,30}([.,])\d{1,30}(?:[eE][+-]?\d+)?")
 _MOST_PROBLEMS = 200
@@ -66,28 +47,22 @@ def read_io_list(
     path: Path, worksheet: str | None, devices: Sequence[DeviceSettings], problems: list[Diagnostic]
 ) -> Iterator[Entry]:
     """Yield the rows that can be read, and add to `problems` for those that cannot."""
-    sheet = read_sheet(path, _is_header, "the columns name and address", worksheet)
-    columns = _columns(sheet.header, problems)
-    rows = [
-        (
-            row,
-            {
-                key: row.cells[index]
-                for key, index in columns.items()
-                if row.cells[index].lower() not in _EMPTY
-            },
-        )
+    sheet = read_sheet(path, is_header, "the columns name and address", worksheet)
+    columns = find_columns(sheet.header, problems)
+    table = [
+        {key: row.cells[index] for key, index in columns.items() if row.cells[index].lower() not in _EMPTY}
         for row in sheet.rows
     ]
-    habits = _habits([cells for _, cells in rows])
+    _refuse_offsets_that_are_addresses(sheet.header, table)
+    habits = _habits(table)
     by_name = {device.name.lower(): device for device in devices}
-    for row, cells in rows:
+    for row, cells in zip(sheet.rows, table, strict=True):
         if len(problems) > _MOST_PROBLEMS:
             raise InputError(Diagnostic("I008", "there are too many problems to read on", row.place))
         if _is_point(row, cells, problems):
             try:
                 device = _device(cells, by_name)
-                if row.place.within:
+                if columns["address"] in row.numbers:
                     _refuse_shortened_bit(cells.get("address", ""))
                 yield Entry(device.name, _settings(cells, device, habits), row.place)
             except BadPoint as error:
@@ -95,34 +70,19 @@ def read_io_list(
                 problems.append(Diagnostic("I003", message, row.place, error.hint))
 
 
-def _key(heading: str) -> str | None:
-    return COLUMNS.get(re.sub(r"\(.*\)|\[.*\]", "", heading[:100]))
-
-
-def _is_header(cells: Sequence[str]) -> bool:
-    return {"name", "address"} <= set(map(_key, cells))
-
-
-def _columns(header: Row, problems: list[Diagnostic]) -> dict[str, int]:
-    """Columns for terminals, cables and the like are passed over, unless one looks like a slip of the pen."""
-    columns: dict[str, int] = {}
-    for index, heading in enumerate(header.cells):
-        if (key := _key(heading)) is None or columns.setdefault(key, index) == index or key == "description":
-            continue
-        message = f"the columns {header.cells[columns[key]]} and {heading} both give the {key}"
-        raise InputError(Diagnostic("I001", message, header.place, "rename the one that is not meant"))
-    absent = [key for key in COLUMNS.usual if key not in columns]
-    for heading in header.cells:
-        near = difflib.get_close_matches(fold(heading)[:40], absent, n=1, cutoff=0.8)
-        if near and _key(heading) is None and fold(heading) != "cable":
-            message, hint = f"the column {heading} is not read", f"did you mean {near[0]}?"
-            problems.append(Diagnostic("I002", message, header.place, hint, Severity.WARNING))
-    return columns
+def _refuse_offsets_that_are_addresses(header: Row, rows: Sequence[Cells]) -> None:
+    """Many manuals print the zero-based address beside 40001, and call it the offset."""
+    pairs = [(cells.get("address", ""), cells["offset"]) for cells in rows if "offset" in cells]
+    numbers = [(int(a), int(o)) for a, o in pairs if _WHOLE.fullmatch(a) and _WHOLE.fullmatch(o)]
+    alike = all((address - offset) % 10_000 in (0, 1) for address, offset in numbers)
+    if alike and len({offset for _, offset in numbers}) > 1:
+        message = "the offset column repeats the addresses, but an offset is added to a point's value"
+        raise InputError(Diagnostic("I005", message, header.place, "rename that column, or remove it"))
 
 
 def _is_point(row: Row, cells: Cells, problems: list[Diagnostic]) -> bool:
     """Headings between groups of rows, notes and spare channels are not."""
-    if fold(cells.get("name") or cells.get("description", "")) in _SPARE or row.cells[0].startswith("#"):
+    if fold(cells.get("name") or cells.get("description", "")) in _SPARE or _COMMENT.match(row.cells[0]):
         return False
     if len([cell for cell in row.cells if cell]) > 1:
         return bool(cells.keys() - {"description", "device"})
@@ -140,9 +100,8 @@ def _device(cells: Cells, devices: dict[str, DeviceSettings]) -> DeviceSettings:
             raise BadPoint(f"there is no device {name}", hint or "add a [[device]] to the project file")
         candidates = [devices[name.lower()]]
     if unit := cells.get("unit_id"):
-        candidates = [
-            device for device in candidates if str(device.unit) == _whole(unit).lstrip("0").zfill(1)
-        ]
+        unit_id = int(_whole(unit)) if _WHOLE.fullmatch(_whole(unit)) else None
+        candidates = [device for device in candidates if device.unit == unit_id]
         if not candidates:
             raise BadPoint(f"{name} is not unit {unit}" if name else f"no device is unit {unit}")
     if len(candidates) != 1:
@@ -201,7 +160,10 @@ def _address(text: str, values: dict[str, Any], habits: _Habits) -> str:
 def _refuse_shortened_bit(address: str) -> None:
     """A workbook keeps 40001.10 as a number, and that is 40001.1."""
     if re.fullmatch(r"\d+\.1", address):
-        raise BadPoint(f"{address} is ambiguous: in a workbook it is bit 1, or bit 10", "use a column bit")
+        raise BadPoint(
+            f"{address} is ambiguous: in a workbook it is bit 1, or bit 10",
+            "make the cell text, or use a column bit",
+        )
 
 
 def _whole(text: str) -> str:

@@ -121,6 +121,7 @@ def _heartbeat(index: int, device: DeviceSettings, files: Files) -> Listed | Non
 
 
 def _device(settings: DeviceSettings, points: Sequence[Listed], beat: Listed | None) -> Device:
+    """Each of a device's fields is the setting of the same name, except its points and its heartbeat."""
     alike = {field.name: getattr(settings, field.name) for field in fields(Device)}
     alike["points"] = tuple(point.wired for point in points)
     alike["heartbeat"] = beat and settings.heartbeat and Heartbeat(beat.wired, settings.heartbeat.period)

@@ -39,7 +39,12 @@ def test_a_workbook_is_read_from_the_worksheet_that_has_the_header(tmp_path):
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [(b"name,value\na,1,5\n", "this row has 3 cells"), (b"a,b\n", "no header"), (b"PK\3\4junk", "workbook")],
+    [
+        (b"name,value\na,1,5\n", "this row has 3 cells"),
+        (b"a,b\n", "no header"),
+        (b"PK\3\4junk", "workbook"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "an XLS workbook"),
+    ],
 )
 def test_what_cannot_be_read_is_refused(tmp_path, data, message):
     (tmp_path / "a.csv").write_bytes(data)
@@ -65,3 +70,15 @@ def test_a_formula_gives_its_result_and_never_passes_for_an_empty_cell(tmp_path)
             new.writestr(name, text.replace('<c r="C2"', '<c r="C2" t="str"'))
     (row,) = read_sheet(tmp_path / "t.xlsx", lambda cells: "a" in cells, "a").rows
     assert row.cells == ("=formula with no saved result", "0.2", "", "4")
+
+
+def test_a_workbook_is_read_as_it_looks(tmp_path):
+    """It has a header of two rows, a cell that is merged down a group, and notes in the margin."""
+    book = openpyxl.Workbook()
+    rows = ["Name", "Scale"], [None, "factor"], ["a", 0.1], ["b", None, "ask"], [None, None, "why?"], ["c"]
+    for row in rows:
+        book.active.append(row)
+    for merged in ("A1:A2", "B3:B4"):
+        book.active.merge_cells(merged)
+    book.save(tmp_path / "a.xlsx")
+    assert [row.cells for row in read(tmp_path / "a.xlsx").rows] == [("a", "0.1"), ("b", "0.1"), ("c", "")]

@@ -99,6 +99,10 @@ def test_a_bit_number_that_a_workbook_may_have_shortened_is_refused(tmp_path):
     workbook(tmp_path / "io.xlsx", Doors=[["name", "device", "address"], ["ready", "meter", "40001.10"]])
     with pytest.raises(InputError, match=r"40001\.1 is ambiguous: .*bit 1, or bit 10"):
         project(tmp_path, None, "io.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "io.xlsx")
+    book["Doors"]["C2"] = "40001.1"  # As text, it is beyond doubt.
+    book.save(tmp_path / "io.xlsx")
+    assert points(tmp_path, None, "io.xlsx")[0][1].bit == 1
 
 
 @pytest.mark.parametrize(
@@ -131,3 +135,26 @@ def test_every_bad_row_is_reported(tmp_path):
 def test_a_misspelt_column_is_not_passed_over_in_silence(tmp_path):
     (warning,) = project(tmp_path, CLEAN.replace("Invert", "Invret")).warnings
     assert (warning.message, warning.hint) == ("the column Invret is not read", "did you mean invert?")
+
+
+def test_a_manuals_column_of_zero_based_addresses_is_not_added_to_the_values(tmp_path):
+    manual = "Address,Offset,Name,Device\n40001,0,flow,meter\n40002,1,level,meter\n30011,10,heat,meter\n"
+    assert problems(tmp_path, manual) == [
+        (1, "the offset column repeats the addresses, but an offset is added to a point's value")
+    ]
+    meant = "Address,Offset,Name,Device\n40005,4,flow,meter\n40006,4,level,meter\n"
+    assert [wired.offset for _, wired, _ in points(tmp_path, meant)] == [4, 4]
+
+
+def test_a_column_that_would_change_the_values_is_not_passed_over_silently(tmp_path):
+    (warning,) = project(tmp_path, "Name,Device,Address,Divisor\nflow,meter,40001,10\n").warnings[:1]
+    assert (warning.message, warning.hint) == (
+        "the column Divisor is not read",
+        "say the same in a column scale",
+    )
+
+
+@pytest.mark.parametrize("error", ["#REF!", "#N/A", "#NAME?", "#DIV/0!"])
+def test_a_spreadsheets_error_is_not_a_comment(tmp_path, error):
+    sheet = f"Name,Device,Address\n#old,meter,40001\n{error},meter,40002\n"
+    assert [line for line, _ in problems(tmp_path, sheet)] == [3]
