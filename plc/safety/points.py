@@ -85,7 +85,7 @@ class _Wires(NamedTuple):
 
 
 class _Requests:
-    """What programs ask. A request that rises only because its program or its inputs are back is no command."""
+    """What programs ask. A request that rises only as its program or its inputs return is no command."""
 
     def __init__(self, scope: Scope) -> None:
         self.lock = scope.request("Lock", BOOL, "Keeps the points from moving", restrictive=True)

@@ -10,7 +10,7 @@ from itertools import count
 
 from plc.track.layout import Layout, Location, Passage
 from plc.track.path import Path
-from plc.track.stands import Profile, Stand, stand_on
+from plc.track.stands import LEAST_RUN, Profile, Stand, stand_on
 
 STOP_TOLERANCE = 8.0
 """How far short of a stop a train may draw up when something keeps it from the exact spot."""
@@ -18,7 +18,9 @@ STOP_TOLERANCE = 8.0
 _TURNOUT_PENALTY = 30.0
 """Metres added for leaving the straight, so that a train does not weave to save a few."""
 _MOST_LEGS = 24
+"""How many ways on from one stand are considered."""
 _FURTHEST_ESCAPE = 200
+"""A way past a standing train that is open for so many passages is taken to lead on."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -42,13 +44,8 @@ class Journey:
         self.profile = profile
         self.stops = tuple(stops)
         self._layout = layout
-        self._marks = [
-            {
-                passage: max(passage.distance(stop.at), min(1.0, passage.length))
-                for passage in layout.passages_at(stop)
-            }
-            for stop in stops
-        ]
+        self._marks = [{p: _mark_on(p, stop) for p in layout.passages_at(stop)} for stop in stops]
+        """For each stop, the passages on which it can be made, and how far into each it lies."""
         self._to_go: dict[int, dict[Passage, float]] = {}
         for stop in reversed(range(len(stops))):
             self._to_go[stop] = self._distances(stop)
@@ -121,13 +118,9 @@ class Journey:
     def _mark(self, passage: Passage, distance: float, stop: int) -> float | None:
         """Where in this passage a train now `distance` into it can make the stop, and go on from there."""
         mark = self._marks[stop].get(passage)
-        if (
-            mark is None
-            or mark < distance - STOP_TOLERANCE
-            or self._rest(passage, mark, stop + 1) == math.inf
-        ):
+        if mark is None or mark < distance - STOP_TOLERANCE:
             return None
-        return mark
+        return mark if self._rest(passage, mark, stop + 1) < math.inf else None
 
     def _cost(self, passage: Passage) -> float:
         if passage.section:
@@ -136,6 +129,7 @@ class Journey:
         return 0.0 if passage.entry in straight and passage.exit in straight else _TURNOUT_PENALTY
 
     def _search(self, stand: Stand) -> Iterator[Leg]:
+        """Grow paths from the stand, the most promising first. Each ends where the train can first wait."""
         held = Path(stand.passages)
         for start, passage in held:
             if (mark := self._mark(passage, stand.front - start, stand.stop)) is not None:
@@ -159,20 +153,15 @@ class Journey:
                 yield self._to_stop(path, path.starts[-1] + mark, stand)
             elif (
                 onward
-                and berth > max(stand.front + 1, path.starts[-1])
+                and berth > max(stand.front + LEAST_RUN, path.starts[-1])
                 and (not fresh or _can_be_passed(there))
             ):
                 found += 1
                 yield Leg(path, berth, berth - 0.01, stand.stop, whole=_can_be_passed(there))
             else:
                 for passage in fresh:
-                    entry = (
-                        cost + to_go[passage],
-                        next(order),
-                        cost + self._cost(passage),
-                        path.extended([passage]),
-                    )
-                    heapq.heappush(waiting, entry)
+                    further, longer = cost + self._cost(passage), path.extended([passage])
+                    heapq.heappush(waiting, (cost + to_go[passage], next(order), further, longer))
 
     def _to_stop(self, path: Path, mark: float, stand: Stand) -> Leg:
         """A stop that fouls the junction ahead takes that junction too."""
@@ -184,6 +173,11 @@ class Journey:
             path = path.extended([min(onward, key=lambda passage: after.get(passage, math.inf))])
         front = max(min(mark, path.limit() - self.profile.standoff), stand.front)
         return Leg(path, front, min(front, mark - STOP_TOLERANCE), stand.stop + 1)
+
+
+def _mark_on(passage: Passage, stop: Location) -> float:
+    """A stop at the very entry is made just inside, so that the front is on the track that was named."""
+    return max(passage.distance(stop.at), min(LEAST_RUN, passage.length))
 
 
 def _is_new(passage: Passage, path: Path, useful: Collection[Passage]) -> bool:

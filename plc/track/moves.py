@@ -10,7 +10,7 @@ from typing import NamedTuple
 from plc.track.journey import Journey, Leg
 from plc.track.layout import Passage, Setting
 from plc.track.path import Path
-from plc.track.stands import Profile, Stand, stand_on
+from plc.track.stands import LEAST_RUN, Profile, Stand, stand_on
 
 
 class Bar(Enum):
@@ -51,6 +51,7 @@ class _Obstacle(NamedTuple):
     usable: int
     """How many passages of the leg can be had."""
     room: float
+    """How far the front can get in the last of those."""
     bar: Bar
 
 
@@ -117,12 +118,7 @@ def _first_obstacle(
                 return _Obstacle(index, math.inf, bar)
             near = start + (other.front - other.profile.length if leads else passage.length - other.front)
             if passage.section and (new or near >= stand.front):
-                room = (
-                    near
-                    - max(profile.margin, other.profile.margin)
-                    - profile.standoff
-                    - other.profile.standoff
-                )
+                room = near - _gap(profile, other.profile)
                 if nearest is None or room < nearest.room:
                     nearest = _Obstacle(max(index + 1, len(stand.passages)), room, bar)
         if nearest:
@@ -132,7 +128,13 @@ def _first_obstacle(
     return None
 
 
+def _gap(one: Profile, other: Profile) -> float:
+    """How far apart two trains come to rest."""
+    return max(one.margin, other.margin) + one.standoff + other.standoff
+
+
 def _is_kept_otherwise(train: int, passage: Passage, occupied: Occupancy) -> bool:
+    """Whether another train needs any of its points, or its flank points, to lie the other way."""
     needed = (*passage.settings, *passage.flank)
     return any(other.train != train for setting in needed for other in occupied.get(setting.opposite, ()))
 
@@ -142,7 +144,7 @@ def _draw_up(stand: Stand, path: Path, furthest: float, profile: Profile) -> Ite
     for count in range(len(path.passages), len(stand.passages) - 1, -1):
         part = Path(path.passages[:count])
         front = min(furthest, part.limit() - profile.standoff)
-        if part.passages[-1].section and front > max(stand.front + 1, part.starts[-1]):
+        if part.passages[-1].section and front > max(stand.front + LEAST_RUN, part.starts[-1]):
             yield _move(stand, part, front, profile, stand.stop, whole=False)
 
 

@@ -10,6 +10,9 @@ from typing import NamedTuple
 from plc.track.layout import Direction, Layout, Location, Passage
 from plc.track.path import Path
 
+LEAST_RUN = 1.0
+"""The shortest distance, in metres, for which a train is worth moving."""
+
 _ON_THE_BLADES = 1.0
 """A front that is said to be this close to the toe of points may really be on them."""
 
@@ -34,7 +37,7 @@ class Stand(NamedTuple):
     """How many stops of its journey lie behind it."""
 
 
-def rear_guard(passage: Passage, margin: float) -> float:
+def _rear_guard(passage: Passage, margin: float) -> float:
     """How far the tail must be past a resource before it is released.
 
     Holding a section for the margin keeps a follower that margin away across the section's end.
@@ -45,12 +48,13 @@ def rear_guard(passage: Passage, margin: float) -> float:
 def still_held(path: Path, tail: float, margin: float) -> Path:
     """The path without what a train whose tail is at `tail` has left behind."""
     for index, (start, passage) in enumerate(path):
-        if start + passage.length + rear_guard(passage, margin) > tail or index == len(path.passages) - 1:
+        if start + passage.length + _rear_guard(passage, margin) > tail or index == len(path.passages) - 1:
             return Path(path.passages[index:], start) if index else path
     return path
 
 
 def stand_on(path: Path, front: float, profile: Profile, stop: int) -> Stand:
+    """The stand of a train that has run along the path until its front is at `front`."""
     held = still_held(path, front - profile.standoff - profile.length, profile.margin)
     return Stand(held.passages, round(front - held.start, 3), stop)
 
@@ -82,8 +86,8 @@ def place(
             break
         passages.insert(0, behind)
         front += behind.length
+    steps = _steps_to(layout, goals)
     while Path(passages).limit() < front:
-        steps = _steps_to(layout, goals)
         options = sorted(passages[-1].onward, key=lambda option: steps.get(option, math.inf))
         if (ahead := _chosen(options, passages, over)) is None:
             break
@@ -106,6 +110,7 @@ def _steps_to(layout: Layout, goals: Collection[Location]) -> dict[Passage, int]
 
 
 def _within_reach(behind: Passage, rearmost: Passage, spare: float, margin: float) -> bool:
+    """Whether a train must hold the passage behind, when its tail is `spare` past that."""
     if spare < 0:
         return True
     if behind.section:
@@ -116,6 +121,8 @@ def _within_reach(behind: Passage, rearmost: Passage, spare: float, margin: floa
 def _chosen(
     options: Sequence[Passage], taken: list[Passage], over: Collection[str], backward: bool = False
 ) -> Passage | None:
+    """The first option that the train is not on already, unless one leads to a track that is named."""
+
     def named(passage: Passage) -> bool:
         beyond = passage.backward if backward else passage.onward
         return any(other.section and other.section.track in over for other in beyond)

@@ -19,6 +19,7 @@ from plc.track.stands import Stand
 
 T = TypeVar("T")
 Work = Generator[None, None, T]
+"""A search that pauses after each step, and returns its result."""
 
 State = tuple[Stand | None, ...]
 """Where each train stands. None leaves a train out."""
@@ -110,6 +111,7 @@ class Traffic:
         return clears
 
     def _explore(self, state: State, depth: int) -> Work[bool]:
+        """Send home a train that ends in nobody's way. Failing that, look for a quick no, then try moves."""
         movers, occupied = self.movers(state), self._occupied(state)
         homes: dict[int, list[Stand]] = {}
         for train in movers:
@@ -137,12 +139,16 @@ class Traffic:
         self, state: State, homes: dict[int, list[Stand]], occupied: Occupancy
     ) -> Work[list[tuple[int, Stand]]]:
         """Runs to a goal first. Last come the moves that leave a train in the way, or fill a loop."""
-        ranked = [((False, False, False), train, home) for train in homes for home in homes[train]]
+        legs: list[tuple[int, Move]] = []
         for train in homes:
-            for move in (yield from self._moves(train, state[train], occupied)):
-                rank = (not move.whole, self._joins_its_like(move, occupied), True)
-                ranked.append((rank, train, move.stand))
-        return [(train, stand) for _, train, stand in sorted(ranked, key=lambda step: step[0])]
+            legs += [(train, move) for move in (yield from self._moves(train, state[train], occupied))]
+
+        def awkwardness(leg: tuple[int, Move]) -> tuple[bool, bool]:
+            _, move = leg
+            return not move.whole, self._joins_its_like(move, occupied)
+
+        runs_home = [(train, home) for train in homes for home in homes[train]]
+        return runs_home + [(train, move.stand) for train, move in sorted(legs, key=awkwardness)]
 
     def _joins_its_like(self, move: Move, occupied: Occupancy) -> bool:
         """Whether another train already waits for the same junction, to leave it the same way."""
@@ -228,74 +234,3 @@ class Traffic:
 
 def moved(state: State, train: int, stand: Stand) -> State:
     return (*state[:train], stand, *state[train + 1 :])
-
-
-class Adviser:
-    """Chooses one train's next move. It remembers what it has worked out, so waiting costs little."""
-
-    def __init__(self, journeys: Sequence[Journey], train: int, closed: Collection[Passage] = ()) -> None:
-        self._train, self._journey = train, journeys[train]
-        self._strict = Traffic(journeys)
-        self._loose = Traffic(journeys, anywhere=True)
-        # Faults are mended, so no move may count on them to last, nor on them to end.
-        self._degraded = Traffic(journeys, anywhere=True, closed=closed) if closed else None
-
-    def choose(self, state: State, barred: Barred, among: Sequence[Move] | None = None) -> Work[Move | None]:
-        """The best move that is free now and shuts nobody in. With `among`, the first such of those."""
-        if (stand := state[self._train]) is None or self._journey.is_over(stand):
-            return None
-        state = yield from self._loose.without_hopeless(state)
-        if self._train not in self._loose.movers(state):
-            return (yield from self._close_up(moved(state, self._train, stand), barred, among))
-        if among is None and not self._loose.moves(state, self._train, barred):
-            return None
-        traffic, clears = self._strict, (yield from self._strict.can_clear(state))
-        if clears is False and (yield from self._loose.can_clear(state)):
-            traffic, clears = self._loose, True
-        tolerable = None
-        for move in traffic.moves(state, self._train, barred) if among is None else among:
-            if not (yield from self._suits_the_faults(state, move)):
-                continue
-            after = moved(state, self._train, move.stand)
-            if clears is not False and (yield from traffic.can_clear(after, QUICK)):
-                return move
-            if not clears and not tolerable and (yield from self._spares_every_pair(state, after)):
-                tolerable = move
-        return tolerable
-
-    def _close_up(self, state: State, barred: Barred, among: Sequence[Move] | None) -> Work[Move | None]:
-        """A train that is kept from its goal only by leaders that have stopped still draws up behind them."""
-        traffic, own = self._loose, self._train
-        unled = tuple(
-            None if train != own and stand and self._journey.runs_over(stand.passages[-1]) else stand
-            for train, stand in enumerate(traffic.only(state, [own]))
-        )
-        if (yield from traffic.can_clear(unled)):
-            for move in self._strict.moves(state, own, barred) if among is None else among:
-                if (yield from traffic.can_clear(traffic.parked(state, own, move.stand), QUICK)):
-                    return move
-        return None
-
-    def _spares_every_pair(self, before: State, after: State) -> Work[bool]:
-        """When not all can arrive, or nobody can tell, spoil no train's chances against any one other."""
-        traffic = self._loose
-        for other in traffic.movers(before):
-            pair = (self._train, other)
-            if (yield from traffic.can_clear(traffic.only(after, pair))) is False and (
-                yield from traffic.can_clear(traffic.only(before, pair))
-            ):
-                return False
-        return True
-
-    def _suits_the_faults(self, state: State, move: Move) -> Work[bool]:
-        if (traffic := self._degraded) is None:
-            return True
-        before = yield from traffic.without_hopeless(state)
-        if self._train not in traffic.movers(before):
-            return False
-        after = moved(before, self._train, move.stand)
-        if (yield from traffic.can_clear(traffic.only(after, [self._train]))) is False:
-            return False
-        return not (yield from traffic.can_clear(before)) or bool(
-            (yield from traffic.can_clear(after, QUICK))
-        )

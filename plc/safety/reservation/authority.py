@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from plc.safety.reservation.bookings import Bookings
-from plc.safety.reservation.neighbours import Neighbours
+from plc.safety.reservation.neighbours import UNLIMITED, Limit, Neighbours
 from plc.safety.reservation.route import Logbook
 from plc.track.layout import Passage
 
@@ -14,6 +14,7 @@ class Authority:
     def __init__(self, bookings: Bookings, neighbours: Neighbours) -> None:
         self._bookings, self._neighbours = bookings, neighbours
         self.end = -math.inf
+        """As a reading of the odometer."""
         self.reason = ""
         """What keeps it short of the end of the reserved track, if anything does."""
         self.in_doubt = False
@@ -25,25 +26,29 @@ class Authority:
         self.end, self.reason, self.obstructed, self.in_doubt = -math.inf, reason, None, False
 
     def update(self, book: Logbook, front: float, tail: float, wanted: float) -> None:
-        """A fault or a promise cuts the authority back. Other trains only keep it from growing."""
-        cut = min(
-            [(book.path.limit(), ""), *((p.limit, f"facing train {p.train}") for p in book.route.promises)]
-        )
-        room, short_of = (math.inf, ""), book.path.start
+        """`wanted` is how far the train would like it to run.
+
+        The end of the reserved track, a promise and a fault each cut the authority back. Trains ahead only
+        keep it from growing: they never come back, so what was clear once stays clear.
+        """
+        cuts = [Limit(book.path.limit())]
+        cuts += (Limit(promise.limit, f"facing train {promise.train}") for promise in book.route.promises)
+        clear_to, short_of_passage = UNLIMITED, book.path.start
         self.obstructed, self.in_doubt = None, False
         for start, passage in book.path:
-            if start + passage.length >= tail:
+            end = start + passage.length
+            if end >= tail:
                 if problem := self._problem(passage, entered=front > start):
-                    cut = min(cut, (short_of, problem))
+                    cuts.append(Limit(short_of_passage, problem))
                     self.in_doubt = True
                     self.obstructed = passage if self._bookings.fresh(passage.resource) else None
                     break
-                table, own = self._bookings.table(passage.resource), self._bookings.bulletin(passage)
-                if table and own and len(table.bulletins) > 1:
-                    room = min(room, self._neighbours.limit(start, passage, table, own, front, wanted))
-            short_of = start + passage.length - passage.intrusion
-        reach = max(self.end, room[0]) if book.stored else self.end
-        self.end, self.reason = cut if cut[0] <= reach else (reach, room[1])
+                clear_to = min(clear_to, self._neighbours.limit(passage, start, front, wanted))
+            short_of_passage = end - passage.intrusion
+        # After a crash the train knows only what is on disk, so nothing else may lengthen the authority.
+        reach = max(self.end, clear_to.distance) if book.stored else self.end
+        cut = min(cuts)
+        self.end, self.reason = cut if cut.distance <= reach else Limit(reach, clear_to.reason)
 
     def _problem(self, passage: Passage, entered: bool) -> str:
         table = self._bookings.table(passage.resource)

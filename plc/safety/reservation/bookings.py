@@ -16,6 +16,8 @@ _MOST_ORDERS = 100
 
 
 class Sighting(NamedTuple):
+    """The newest view of one table."""
+
     view: View
     open: bool
     seen: int
@@ -45,7 +47,8 @@ class Bookings:
         self._scan, self._layout, self._owners, self._timers = scan, layout, owners, timers
         self._orders = Topic(Orders, channel, layout)
         self._views = Topic(Views, channel, layout).listen()
-        self._sent: dict[str, tuple[Order, int]] = {}
+        self._sent: dict[str, Order] = {}
+        self._sent_at = 0
         self._first_sent: int | None = None
 
     def receive(self) -> None:
@@ -62,19 +65,13 @@ class Bookings:
     def send(self, wishes: Mapping[str, Wish], watched: Iterable[str], eager: bool) -> None:
         """Send an order at once when it is new, and otherwise as often as the tables are polled."""
         now, interval = self._scan.now, self._timers.poll if eager else self._timers.idle_poll
-        orders = {name: Order(name) for name in watched} | {
-            n: self._order(n, wish) for n, wish in wishes.items()
-        }
-        due = any(
-            (sent := self._sent.get(name)) is None
-            or (order.claim is not None and order != sent[0])
-            or now - sent[1] >= (self._timers.poll if order.claim or name not in self.sightings else interval)
-            for name, order in orders.items()
-        )
-        if not due:
+        orders = {name: Order(name) for name in watched}
+        orders |= {name: self._order(name, wish) for name, wish in wishes.items()}
+        if not any(self._is_due(order, interval) for order in orders.values()):
             return
-        self._first_sent = now if self._first_sent is None else self._first_sent
-        self._sent = {name: (order, now) for name, order in orders.items()}
+        if self._first_sent is None:
+            self._first_sent = now
+        self._sent, self._sent_at = orders, now
         by_wayside: dict[str, list[Order]] = defaultdict(list)
         for name, order in orders.items():
             by_wayside[self._owners[name]].append(order)
@@ -88,6 +85,7 @@ class Bookings:
         return sighting.view.table if sighting and sighting.open else None
 
     def fresh(self, resource: str) -> View | None:
+        """The view, if it is recent enough to be trusted about points."""
         sighting = self.sightings.get(resource)
         recent = sighting and sighting.open and self._scan.now - sighting.seen <= self._timers.valid
         return sighting.view if sighting and recent else None
@@ -98,6 +96,7 @@ class Bookings:
         return sighting.view.table if sighting and sighting.open and sighting.asked >= time else None
 
     def bulletin(self, passage: Passage) -> Bulletin | None:
+        """Our own, if it is for this very way across the resource."""
         table = self.table(passage.resource)
         own = table.bulletin(self.train) if table else None
         return own if own and (own.entry, own.exit) == (passage.entry, passage.exit) else None
@@ -112,18 +111,22 @@ class Bookings:
                 return setting
         return None
 
+    def _is_due(self, order: Order, interval: int) -> bool:
+        sent = self._sent.get(order.resource)
+        if sent is None or (order.claim is not None and order != sent):
+            return True
+        pressing = order.claim is not None or order.resource not in self.sightings
+        return self._scan.now - self._sent_at >= (self._timers.poll if pressing else interval)
+
     def _order(self, resource: str, wish: Wish) -> Order:
+        """What turns the table, as last seen, into the wish. If nothing should, it only reads the table."""
         if (table := self.table(resource)) is None:
             return Order(resource)
-        claim, has = wish.claim, table.claim_of(self.train)
-        if claim.ends and claim.ends != has.ends and not wish.new:
+        claim = wish.claim
+        if claim.ends and claim.ends != table.claim_of(self.train).ends and not wish.new:
             return Order(resource)  # An operator has taken it away, and its place in the queue is lost.
-        own = table.bulletin(self.train)
-        needed = (
-            *claim.holds,
-            *(self._layout.passages[resource, *claim.ends].settings if claim.ends else ()),
-        )
-        throw = wish.new and not set(needed) <= set(self.sightings[resource].view.lies)
-        if claim == has and not throw and not (own and own.placed_at is not None):
+        lies = self.sightings[resource].view.lies
+        throw = wish.new and any(setting not in lies for setting in claim.settings(self._layout, resource))
+        if table.shows(self.train, claim) and not throw:
             return Order(resource)
         return Order(resource, claim, table.version, throw)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from typing import NamedTuple
 
 from ladder.types import BOOL, LREAL, REAL, String, Structure
 from plc.safety.reservation.resource import NAME
@@ -22,6 +22,13 @@ _OVERLAP = 1.0
 """The authority is listed from this far behind the front, so that it names the track the front is on."""
 
 
+class _Shown(NamedTuple):
+    tail: float
+    front: float
+    end: float
+    until: int
+
+
 class Cab:
     def __init__(self, scope: Scope, settings: TrainSettings) -> None:
         tag, self._scan = scope.tag, scope.scan
@@ -29,8 +36,8 @@ class Cab:
         self.located = tag("Located", BOOL, "It knows where it is")
         self.departed = tag("Departed", BOOL, "It is free to start its journey")
         self.whole = tag("Whole", BOOL, "Its integrity is proven, so its tail follows its front")
-        self.follower = tag("Follower", NAME, "The train that keeps asking for its tail")
-        self.follower_gap = tag("FollowerGap", REAL, "How far behind that is", unit="m", span=(0, 5000))
+        self._follower = tag("Follower", NAME, "The train that keeps asking for its tail")
+        self._follower_gap = tag("FollowerGap", REAL, "How far behind that is", unit="m", span=(0, 5000))
         self._length = tag("Length", REAL, "The length that it reckons with", unit="m", span=(0, 1500))
         self._track = tag("Track", NAME, "The track on which the front is")
         self._at = tag("At", LREAL, "The position of the front on that track", unit="m")
@@ -42,15 +49,15 @@ class Cab:
         self._end_at = limit("EndAt", LREAL, "The position at which it ends", unit="m")
         self._needs = tag("NextGroup", _NEEDS, "What it is reserving, and how soon it could need each")
         self._waiting = tag("Waiting", _TEXT, "What holds it back, if anything does")
-        self._shown = (math.nan, math.nan), math.nan, 0
+        self._shown: _Shown | None = None
         self._reason = ""
 
     def show_place(self, path: Path, tail: float, front: float, end: float, length: float) -> None:
         """Lists are slow to write, so movement alone refreshes them only now and then."""
-        shown_place, shown_end, shown_at = self._shown
-        if end == shown_end and ((tail, front) == shown_place or self._scan.now - shown_at < _REFRESH):
+        shown, now = self._shown, self._scan.now
+        if shown and end == shown.end and ((tail, front) == (shown.tail, shown.front) or now < shown.until):
             return
-        self._shown = (tail, front), end, self._scan.now
+        self._shown = _Shown(tail, front, end, until=now + _REFRESH)
         track, self._at.value = path.locate(front)
         self._track.value, self._length.value = NAME.clip(track), length
         self._ahead.value = max(end - front, 0.0)
@@ -60,9 +67,12 @@ class Cab:
         self._stretches.value = _listed(path, front - _OVERLAP, end) if end > front else []
 
     def show_nowhere(self) -> None:
-        self._shown = (math.nan, math.nan), math.nan, 0
+        self._shown = None
         for cell in (self._track, self._occupies, self._stretches, self._end_track, self._ahead):
             cell.make_safe()
+
+    def show_follower(self, train: str, gap: float) -> None:
+        self._follower.value, self._follower_gap.value = NAME.clip(train), gap
 
     def show_needs(self, needs: list[tuple[str, float]]) -> None:
         self._needs.value = [

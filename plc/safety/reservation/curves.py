@@ -17,8 +17,9 @@ class Curves(NamedTuple):
     @classmethod
     def of(cls, settings: TrainSettings, period: int) -> "Curves":
         reaction = (settings.reaction + 2 * period) / SECOND
+        # The longer reactions keep the curves apart at low speed, and where the two brakes are equal.
         return cls(
-            Curve(0.8 * settings.service_brake, 1.6 * reaction),
-            Curve(settings.service_brake, 1.3 * reaction),
-            Curve(settings.emergency_brake, reaction),
+            driving=Curve(0.8 * settings.service_brake, 1.6 * reaction),
+            service=Curve(settings.service_brake, 1.3 * reaction),
+            emergency=Curve(settings.emergency_brake, reaction),
         )

@@ -24,8 +24,11 @@ class Integrity:
         """Empty while the composition is not confirmed."""
         self.length = length
 
-    def is_proven(self, book: Logbook | None) -> bool:
-        """A shorter train that is confirmed after a split is not whole: the rest still stands behind it."""
+    def prove(self, book: Logbook | None) -> bool:
+        """Tell whether the train is whole, and note in its route any units that it has gained.
+
+        A shorter train that is confirmed after a split is not whole: the rest still stands behind it.
+        """
         if self._composition is None:
             return True
         consist = None if self._composition.tripped else self._composition.consist
@@ -44,7 +47,7 @@ class Integrity:
         return True
 
     def proven_front(self, now: int, front: float) -> float | None:
-        """Where the front was at the latest time for which a train that is whole now is proved so."""
+        """Where the front was so long ago that a split back then would have been noticed by now."""
         fronts, proven = self._fronts, None
         fronts.append((now, front))
         while fronts and now - fronts[0][0] >= self._lag:

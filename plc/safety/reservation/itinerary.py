@@ -33,8 +33,10 @@ class Itinerary:
         self._scan, self._layout, self._settings = scan, layout, settings
         self._bookings, self._planner = bookings, planner
         self._unwanted_since: dict[str, int] = {}
-        self._wishes: tuple[Route, dict[str, Wish]] | None = None
-        self._notices: tuple[Route, tuple[Notice, Notice | None]] | None = None
+        self._wishes: dict[str, Wish] = {}
+        self._wished_for: Route | None = None
+        self._notices: tuple[Notice, Notice | None] = Notice(bookings.train), None
+        self._notices_for: Route | None = None
 
     @property
     def profile(self) -> Profile:
@@ -45,7 +47,7 @@ class Itinerary:
 
     @property
     def journey(self) -> Journey:
-        return self._planner.journey(self.profile, tuple(call.location for call in self.book.route.calls))
+        return self._planner.journey(self.profile, tuple(stop.location for stop in self.book.route.stops))
 
     @property
     def stand(self) -> Stand:
@@ -57,11 +59,11 @@ class Itinerary:
         if (group := self.book.route.group) is None:
             return None
         stand = stand_on(self.book.planned, group.berth, self.profile, int(group.at_stop))
-        added = self.book.planned.passages[len(self.book.path.passages) :]
-        return Move(added, group.berth - self.book.route.berth, stand, whole=True)
+        return Move(self.book.group, group.berth - self.book.route.berth, stand, whole=True)
 
     @property
     def taken(self) -> frozenset[str]:
+        """What it has, or has yet to see released, and so cannot reserve anew."""
         return frozenset(
             (*(passage.resource for passage in self.book.path.passages), *self.book.route.releasing)
         )
@@ -69,11 +71,11 @@ class Itinerary:
     def notices(self) -> tuple[Notice, Notice | None]:
         """Its notice, and the one that it would post for its group."""
         route = self.book.route
-        if self._notices is None or self._notices[0] is not route:
+        if route is not self._notices_for:
             move = self.proposal
             proposed = self._notice(move.stand, route.leg + 1) if move else None
-            self._notices = route, (self._notice(self.stand, route.leg), proposed)
-        return self._notices[1]
+            self._notices, self._notices_for = (self._notice(self.stand, route.leg), proposed), route
+        return self._notices
 
     def _notice(self, stand: Stand, leg: int) -> Notice:
         stops = self.journey.stops[stand.stop :]
@@ -82,8 +84,13 @@ class Itinerary:
 
     def wishes(self) -> dict[str, Wish]:
         """What the train wants in each table that concerns it."""
-        if self._wishes and self._wishes[0] is self.book.route:
-            return self._wishes[1]
+        route = self.book.route
+        if route is not self._wished_for:
+            self._wishes = self._work_out_wishes()
+            self._wished_for = route if self.is_intact() else None
+        return self._wishes
+
+    def _work_out_wishes(self) -> dict[str, Wish]:
         route, journey, held = self.book.route, self.journey, len(self.book.path.passages)
         wishes = dict.fromkeys(route.releasing, Wish(RELEASE))
         for index, passage in enumerate(self.book.planned.passages):
@@ -93,10 +100,10 @@ class Itinerary:
         for index, passage in enumerate(self.book.planned.passages):
             for setting in passage.flank:
                 name = self._layout.junction_of[setting.machine]
+                # An operator places no flank holds, so a train takes those of its first stand itself.
                 claim, new = wishes.get(name, Wish(RELEASE, new=index >= held or route.leg == 0))
                 if setting not in claim.holds:
                     wishes[name] = Wish(claim._replace(holds=(*claim.holds, setting)), new)
-        self._wishes = (route, wishes) if self.is_intact() else None
         return wishes
 
     def is_intact(self) -> bool:
@@ -106,7 +113,7 @@ class Itinerary:
     def is_refused(self) -> bool:
         """Whether some of the group that it does not have yet can no longer be had."""
         journey = self.journey
-        for passage in self.book.planned.passages[len(self.book.path.passages) :]:
+        for passage in self.book.group:
             view = self._bookings.fresh(passage.resource)
             if view and self._bookings.bulletin(passage):
                 if view.out_of_order or view.table.shuts(passage) or not self._planner.flank_is_free(passage):
@@ -116,16 +123,16 @@ class Itinerary:
         return False
 
     def is_set(self) -> bool:
-        group = self.book.planned.passages[len(self.book.path.passages) :]
-        return all(
-            self._bookings.bulletin(passage) and not self._bookings.unset(passage) for passage in group
-        )
+        """Whether it has all of the group, with every point machine proved to lie its way."""
+        bookings = self._bookings
+        return all(bookings.bulletin(passage) and not bookings.unset(passage) for passage in self.book.group)
 
     def propose(self, move: Move) -> None:
         keys = tuple(passage.key for passage in move.added)
         self.book.amend(group=Group(keys, self.book.route.berth + move.run, move.stand.stop > 0))
 
     def commit(self) -> None:
+        """Make the group part of the route. Only then can the authority run over it."""
         route = self.book.route
         assert route.group
         self.book.amend(
@@ -137,6 +144,7 @@ class Itinerary:
         )
 
     def release_behind(self, front: float, tail: float) -> None:
+        """Give up what the proven tail has left, and go on asking until its table shows it released."""
         book, now = self.book, self._scan.now
         held = still_held(book.path, tail, self._settings.margin)
         if held is not book.path:
@@ -160,10 +168,7 @@ class Itinerary:
             kept = Path(book.path.passages[:count], book.path.start)
             if count and (passage is obstructed or not passage.section) and needs <= kept.limit():
                 # A follower has planned on this train leaving the sections that they share.
-                if any(
-                    self._is_followed(kept_passage.resource, kept_passage.entry)
-                    for kept_passage in kept.passages
-                ):
+                if any(map(self._is_followed, kept.passages)):
                     return False
                 berth = min(book.route.berth, kept.limit() - standoff)
                 keys = book.route.passages[:count]
@@ -171,7 +176,7 @@ class Itinerary:
                 return True
         return False
 
-    def _is_followed(self, resource: str, entry: int) -> bool:
-        table = self._bookings.table(resource)
-        behind = table.ahead_of(self._bookings.train, 1 - entry) if table and len(table.bulletins) > 1 else ()
-        return any(bulletin.entry == entry for bulletin in behind)
+    def _is_followed(self, passage: Passage) -> bool:
+        table = self._bookings.table(passage.resource)
+        behind = table.ahead_of(self._bookings.train, passage.exit) if table and passage.section else ()
+        return any(bulletin.entry == passage.entry for bulletin in behind)

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from enum import StrEnum, auto
 
-from plc.safety.reservation.board import Reader
+from plc.safety.reservation.board import BoardReader
 from plc.safety.reservation.bookings import Bookings
 from plc.safety.reservation.curves import Curves
 from plc.safety.reservation.itinerary import DRAW_UP, Itinerary
 from plc.safety.reservation.messages import Timers
 from plc.safety.reservation.odometry import Odometry
 from plc.safety.reservation.planner import Planner
+from plc.safety.reservation.route import Route
 from plc.safety.reservation.settings import TrainSettings
 from plc.scan.chart import Chart
 from plc.scan.scan import SECOND
 from plc.scan.scope import Scope
 from plc.track.braking import running_time
+from plc.track.path import Path
 
 
 class State(StrEnum):
@@ -29,7 +31,8 @@ class State(StrEnum):
     ARRIVED = auto()
 
 
-PLACED = tuple(State)[1:]
+PLACED = tuple(state for state in State if state is not State.UNPLACED)
+_SEEKING_A_LEG = (State.PLANNING, State.RESERVING, State.ANNOUNCING)
 
 CHART = Chart(
     "Train",
@@ -64,37 +67,39 @@ class Legs:
         settings: TrainSettings,
         odometry: Odometry,
         bookings: Bookings,
-        board: Reader,
+        board: BoardReader,
         planner: Planner,
         timers: Timers,
     ) -> None:
         self.machine = scope.machine(CHART, self)
         self.itinerary: Itinerary | None = None
         self.reason = ""
+        """Why the train has no next leg yet."""
         self.watched: list[str] = []
+        """The tables that it must read to choose one."""
         self._scan, self._settings, self._timers = scope.scan, settings, timers
         self._odometry, self._bookings, self._board, self._planner = odometry, bookings, board, planner
         self._curves = Curves.of(settings, scope.scan.period)
         self._no_way = scope.alarm("NoWay", "The next stop cannot be reached without reversing")
-        self._left = self.machine.state
+        self._came_from = self.machine.state
         self._next_attempt = 0
         self._planned_from: object = None
 
     @property
-    def _it(self) -> Itinerary:
+    def _itinerary(self) -> Itinerary:
         assert self.itinerary
         return self.itinerary
 
     @property
-    def active(self) -> bool:
-        return self.machine.state in (State.PLANNING, State.RESERVING, State.ANNOUNCING)
+    def _route(self) -> Route:
+        return self._itinerary.book.route
 
     def step(self) -> bool:
         if self.itinerary and self.machine.state == State.PLANNING:
             self._plan()
         elif self.itinerary and self.machine.state == State.ANNOUNCING:
             self._judge_again()
-        self._left = self.machine.state
+        self._came_from = self.machine.state
         changed = self.machine.step()
         if self.itinerary and self.itinerary.book.stored:
             self._post()
@@ -106,8 +111,7 @@ class Legs:
             return []
         book = self.itinerary.book
         return [
-            (p.resource, self._time_until(start))
-            for start, p in list(book.planned)[len(book.path.passages) :]
+            (passage.resource, self._time_until(start)) for start, passage in Path(book.group, book.path.end)
         ]
 
     def placed(self) -> bool:
@@ -117,37 +121,38 @@ class Legs:
         return self.itinerary is None
 
     def leg_begun_before_restart(self) -> bool:
-        return self._it.book.route.group is not None
+        return self._route.group is not None
 
     def journey_over(self) -> bool:
-        return not self._it.book.route.calls and self._stands_at_berth()
+        return not self._route.stops and self._stands_at_berth()
 
     def stands_at_stop(self) -> bool:
-        return self._it.book.route.at_stop and self._stands_at_berth()
+        return self._route.at_stop and self._stands_at_berth()
 
     def needs_next_leg(self) -> bool:
-        route = self._it.book.route
+        route = self._route
         return (
-            bool(route.calls)
+            bool(route.stops)
             and route.departed
             and not route.at_stop
             and self._time_until(route.berth) <= _LEAD
         )
 
     def journey_cancelled(self) -> bool:
-        return not self._it.book.route.calls
+        return not self._route.stops
 
     def leg_chosen(self) -> bool:
         return self._planner.choice is not None and self._planned_from == self._basis()
 
     def leg_refused(self) -> bool:
-        return self._it.is_refused() or self.machine.elapsed > _LONGEST_SETTING + self._timers.valid
+        return self._itinerary.is_refused() or self.machine.elapsed > _LONGEST_SETTING + self._timers.valid
 
     def reserved_and_set(self) -> bool:
-        return self._it.is_set()
+        return self._itinerary.is_set()
 
     def notice_accepted(self) -> bool:
-        posted, proposed = self._board.notices.get(self._bookings.train), self._it.notices()[1]
+        posted = self._board.notices.get(self._bookings.train)
+        _, proposed = self._itinerary.notices()
         return bool(
             posted and proposed and (posted.leg, posted.passages) == (proposed.leg, proposed.passages)
         )
@@ -156,34 +161,34 @@ class Legs:
         return self._planner.edition == self._board.edition and self._planner.choice is None
 
     def dwell_over(self) -> bool:
-        route = self._it.book.route
-        return not route.at_stop or self.machine.elapsed >= route.calls[0].dwell
+        route = self._route
+        return not route.at_stop or self.machine.elapsed >= route.stops[0].dwell
 
     def has_stops(self) -> bool:
-        return bool(self._it.book.route.calls)
+        return bool(self._route.stops)
 
     def on_enter_unplaced(self) -> None:
         self._stop_planning()
 
     def on_enter_running(self) -> None:
-        route = self._it.book.route
-        if self._left == State.ANNOUNCING:
-            self._it.commit()
-        elif self._left == State.DWELLING and route.at_stop:
-            self._it.book.amend(calls=route.calls[1:], at_stop=False)
+        route = self._route
+        if self._came_from == State.ANNOUNCING:
+            self._itinerary.commit()
+        elif self._came_from == State.DWELLING and route.at_stop:
+            self._itinerary.book.amend(stops=route.stops[1:], at_stop=False)
         self._stop_planning()
 
     def on_enter_planning(self) -> None:
         self._stop_planning()
         self._next_attempt = self._scan.now
-        if self._it.book.route.group:
-            self._it.book.amend(group=None)
+        if self._route.group:
+            self._itinerary.book.amend(group=None)
             # Two trains that have each taken part of what the other wants must not try again in step.
             self._next_attempt += self._scan.random.randrange(self._timers.poll, 8 * self._timers.poll)
 
     def on_enter_reserving(self) -> None:
-        if self._left == State.PLANNING and (move := self._planner.choice):
-            self._it.propose(move)
+        if self._came_from == State.PLANNING and (move := self._planner.choice):
+            self._itinerary.propose(move)
         self.watched, self.reason = [], "reserving the next leg and setting its points"
 
     def _stop_planning(self) -> None:
@@ -193,8 +198,8 @@ class Legs:
 
     def _plan(self) -> None:
         planner, now = self._planner, self._scan.now
-        if not planner.busy and now >= self._next_attempt and self._it.book.route.calls:
-            journey, stand = self._it.journey, self._it.stand
+        if not planner.busy and now >= self._next_attempt and self._route.stops:
+            journey, stand = self._itinerary.journey, self._itinerary.stand
             self.watched = planner.of_interest(journey, stand)
             stop = journey.stops[0]
             self._no_way.update("" if journey.legs(stand) else f"there is no way to {stop.track} {stop.at:g}")
@@ -202,42 +207,44 @@ class Legs:
             read = all(map(self._bookings.fresh, self.watched)) or self.machine.elapsed > self._timers.valid
             if not self._board.read_since(now - self._timers.valid):
                 self.reason = "no word from the notice board"
-            elif read and self._it.is_intact():
+            elif read and self._itinerary.is_intact():
                 self._planned_from, self._next_attempt = self._basis(), now + self._timers.poll
-                self.reason = self._no_way.message or planner.hindrance(journey, stand)
-                planner.begin(journey, stand, self._it.taken)
-        planner.work()
+                planner.begin(journey, stand, self._itinerary.taken)
+        if planner.work():
+            self.reason = self._no_way.message or planner.hindrance
 
     def _judge_again(self) -> None:
+        """Another train has posted a notice since the leg was chosen, so it may no longer be harmless."""
         planner, board = self._planner, self._board
         if not planner.busy and planner.edition != board.edition and board.read_since(0):
-            planner.begin(self._it.journey, self._it.stand, self._it.taken, self._it.proposal)
+            planner.begin(
+                self._itinerary.journey,
+                self._itinerary.stand,
+                self._itinerary.taken,
+                self._itinerary.proposal,
+            )
         planner.work()
 
     def _post(self) -> None:
-        judged = (
-            self._planner.edition if self._planner.choice and self.machine.state == State.ANNOUNCING else None
-        )
-        self._board.post(*self._it.notices(), judged, eager=self.active)
+        state, planner = self.machine.state, self._planner
+        judged = planner.edition if planner.choice and state == State.ANNOUNCING else None
+        self._board.post(*self._itinerary.notices(), judged, eager=state in _SEEKING_A_LEG)
 
     def _basis(self) -> object:
         """A choice is void once any of this has changed."""
-        route = self._it.book.route
-        return route.passages[-1], route.berth, route.calls, route.length
+        route = self._route
+        return route.passages[-1], route.berth, route.stops, route.length
 
     def _stands_at_berth(self) -> bool:
-        return self._odometry.standing and self._odometry.front >= self._it.book.route.berth - 1.5 * DRAW_UP
+        return self._odometry.standing and self._odometry.front >= self._route.berth - 1.5 * DRAW_UP
 
     def _time_until(self, distance: float) -> float:
         """The least time before the train, running as fast as the line allows, must brake for `distance`."""
         front, speed = self._odometry.front, self._odometry.speed
         top = self._settings.speed
-        for start, end, limit in self._it.book.restrictions:
+        for start, end, limit in self._itinerary.book.restrictions:
             if start <= front and distance <= end:
                 top = min(top, limit)
-        free = (
-            distance
-            - front
-            - self._curves.driving.distance(min(top, speed + _LEAD * self._settings.acceleration))
-        )
+        speed_by_then = min(top, speed + _LEAD * self._settings.acceleration)
+        free = distance - front - self._curves.driving.distance(speed_by_then)
         return running_time(free, speed, top, self._settings.acceleration)

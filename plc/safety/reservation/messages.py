@@ -68,15 +68,18 @@ class Notice(NamedTuple):
 class Posting(NamedTuple):
     notice: Notice
     board: int = 0
-    """The start of the board that the train has read from."""
+    """The incarnation of the board that the train has read from."""
     read: int = 0
     """The version up to which it has read."""
     proposal: bool = False
+    """Whether the notice is for a leg that the train is still reserving."""
     judged: bool = False
     """A proposal is put up only if it was judged on all that is on the board."""
 
 
 class Notices(NamedTuple):
+    """The board's notices with versions from just past `after` to `up_to`."""
+
     after: int
     up_to: int
     latest: int
@@ -145,9 +148,13 @@ class Timers:
 
     def __init__(self, tick: int) -> None:
         self.poll = max(3 * tick, 150 * MILLISECOND)
-        self.valid = 13 * self.poll
-        """How long a train trusts what it was told of points."""
+        """Between two askings of one question."""
         self.idle_poll = 10 * self.poll
+        """The same, for a train that is not going anywhere."""
+        self.valid = 13 * self.poll
+        """How long a train trusts what it was told of points: an idle poll, and time for its answer."""
+        self.turn = self.poll // 3
+        """The longest that a train goes without looking at these timers."""
 
 
 class Topic(Generic[T]):

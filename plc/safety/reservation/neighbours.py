@@ -3,19 +3,42 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from plc.messages.channel import Channel
 from plc.safety.reservation.bookings import Bookings
 from plc.safety.reservation.messages import Extension, Tail, TailQuery, Timers, Topic, Verdict
 from plc.safety.reservation.route import Logbook, Promise
-from plc.safety.reservation.table import Bulletin, Table
 from plc.scan.scan import Scan
 from plc.track.layout import Layout, Passage
 
 _ROUNDING = 0.005
 
 
+class Limit(NamedTuple):
+    """How far an authority may run, and what keeps it there."""
+
+    distance: float
+    reason: str = ""
+
+
+UNLIMITED = Limit(math.inf)
+
+
+class Follower(NamedTuple):
+    train: str
+    gap: float
+    asked_at: int
+
+
+class _Neighbour(NamedTuple):
+    section: str
+    train: str
+
+
 class Neighbours:
+    """Distances in messages count from the asker's entry to the section. `start` is where that entry lies."""
+
     def __init__(
         self, scan: Scan, channel: Channel, layout: Layout, bookings: Bookings, margin: float, timers: Timers
     ) -> None:
@@ -24,105 +47,124 @@ class Neighbours:
         self._tail_reports = Topic(Tail, channel, layout).listen()
         self._extensions = Topic(Extension, channel, layout).listen()
         self._verdicts = Topic(Verdict, channel, layout).listen()
-        # By section and train, with the serial of the bulletin for which each was said.
-        self._tails: dict[tuple[str, str], Tail] = {}
-        self._grants: dict[tuple[str, str], Verdict] = {}
-        self._offers: dict[tuple[str, str], float] = {}
-        self._asked: dict[tuple[str, str], int] = {}
+        self._tails: dict[_Neighbour, Tail] = {}
+        self._grants: dict[_Neighbour, Verdict] = {}
+        self._offers: dict[_Neighbour, float] = {}
+        """The most that a train which refused would grant."""
+        self._asked_at: dict[_Neighbour, int] = {}
+        self._owed: dict[_Neighbour, Verdict] = {}
         self._promised_at: int | None = None
-        self._owed: dict[tuple[str, str], Verdict] = {}
-        self.follower: tuple[str, float, int] | None = None
-        """The train that last asked for our tail, how far behind it was, and when."""
+        self.follower: Follower | None = None
+        """The train that last asked for our tail."""
 
     def receive(self, book: Logbook) -> None:
         for envelope, tail in self._tail_reports:
-            self._tails[tail.section, envelope.source] = tail
+            self._tails[_Neighbour(tail.section, envelope.source)] = tail
         for envelope, verdict in self._verdicts:
+            neighbour = _Neighbour(verdict.section, envelope.source)
             if verdict.granted:
-                self._grants[verdict.section, envelope.source] = verdict
+                self._grants[neighbour] = verdict
             else:
-                self._offers[verdict.section, envelope.source] = verdict.to
-        # What a train said holds only for the bulletin that it had then.
-        for said in (self._tails, self._grants, self._offers, self._asked):
-            for section, train in list(said):
-                table = self._bookings.table(section)
-                if section not in book.resources or not (table and table.bulletin(train)):
-                    del said[section, train]
+                self._offers[neighbour] = verdict.to
+        # What a train said holds only while both are in the section.
+        for said in (self._tails, self._grants, self._offers, self._asked_at):
+            for neighbour in list(said):
+                table = self._bookings.table(neighbour.section)
+                if neighbour.section not in book.resources or not (table and table.bulletin(neighbour.train)):
+                    del said[neighbour]
 
-    def limit(
-        self, start: float, passage: Passage, table: Table, own: Bulletin, front: float, wanted: float
-    ) -> tuple[float, str]:
-        """How far the trains ahead in a section let the authority run, and which of them says so.
+    def limit(self, passage: Passage, start: float, front: float, wanted: float) -> Limit:
+        """How far the trains ahead in a passage that we hold let the authority run.
 
-        Asks them for more while there is any point. `wanted` is how far this train would like it to run.
+        Asks them for more, for as long as the train wants to go further.
         """
-        found, following = (math.inf, ""), False
+        table, own = self._bookings.table(passage.resource), self._bookings.bulletin(passage)
+        assert table and own
+        found, behind_a_leader = UNLIMITED, False
         for other in table.ahead_of(own.train, own.entry):
-            key = passage.resource, other.train
-            if other.entry == own.entry and not following:
-                following = True
-                tail = self._tails.get(key)
-                known = tail.tail if tail and tail.serial == other.serial else 0.0
-                found = min(found, (start + known - self._margin, f"following train {other.train}"))
-                if wanted > front and self._is_due(key):
-                    self._tail_queries.send(TailQuery(key[0], other.serial, front - start), other.train)
+            neighbour = _Neighbour(passage.resource, other.train)
+            if other.entry == own.entry and not behind_a_leader:
+                behind_a_leader = True
+                tail = self._tail_of(neighbour, other.serial)
+                found = min(found, Limit(start + tail - self._margin, f"following train {other.train}"))
+                if wanted > front and self._may_ask(neighbour):
+                    query = TailQuery(passage.resource, other.serial, front - start)
+                    self._tail_queries.send(query, other.train)
+            # A facing train that came later has seen our bulletin, and takes only what we have promised it.
             elif other.entry != own.entry and other.serial <= own.serial:
-                # A train that came later has seen our bulletin, and takes nothing that we have not granted.
-                grant = self._grants.get(key)
-                granted = grant.to if grant and grant.serial == own.serial else -self._margin
-                found = min(found, (start + granted, f"facing train {other.train}"))
-                to = min(wanted - start, passage.length)
-                if wanted > front and to > granted + _ROUNDING and self._is_due(key):
-                    offer = self._offers.pop(key, to)
-                    to = offer if granted + _ROUNDING < offer < to else to
-                    self._extensions.send(Extension(key[0], own.serial, to, self._margin), other.train)
+                granted = self._granted_by(neighbour, own.serial)
+                found = min(found, Limit(start + granted, f"facing train {other.train}"))
+                if wanted > front:
+                    self._ask_to_extend(neighbour, own.serial, granted, min(wanted - start, passage.length))
         return found
 
     def answer(self, book: Logbook, tail: float, needs: float | None) -> None:
         """`needs` is the furthest that this train may have to go, or None if it cannot tell."""
-        now = self._scan.now
-        if self._promised_at is None:
-            self._promised_at = now
-        for envelope, query in self._tail_queries:
-            place = book.planned.find(query.section)
-            if place and (own := self._bookings.bulletin(place[1])) and own.serial == query.serial:
-                self._tail_reports.send(Tail(query.section, query.serial, tail - place[0]), envelope.source)
-                self.follower = envelope.source, tail - place[0] - query.front, now
+        self._report_tail(book, tail)
         for envelope, extension in self._extensions:
             if needs is not None and (verdict := self._judge(book, envelope.source, extension, needs)):
-                self._owed[extension.section, envelope.source] = verdict
+                self._owed[_Neighbour(extension.section, envelope.source)] = verdict
+        # A promise is on disk, and has cut our own authority back, before the asker hears of it.
         if self._owed and book.stored:
-            for (_, train), verdict in self._owed.items():
-                self._verdicts.send(verdict, train)
+            for neighbour, verdict in self._owed.items():
+                self._verdicts.send(verdict, neighbour.train)
             self._owed.clear()
-        if lapsed := [
-            promise for promise in book.route.promises if self._has_lapsed(promise, self._promised_at)
-        ]:
-            book.amend(promises=tuple(promise for promise in book.route.promises if promise not in lapsed))
+        promises = book.route.promises
+        if (binding := tuple(filter(self._still_binds, promises))) != promises:
+            book.amend(promises=binding)
+
+    def _tail_of(self, leader: _Neighbour, serial: int) -> float:
+        """Until it answers, a leader may be just inside the section."""
+        report = self._tails.get(leader)
+        return report.tail if report and report.serial == serial else 0.0
+
+    def _granted_by(self, facing: _Neighbour, serial: int) -> float:
+        """Until it grants something, a facing train may come right up to our entry."""
+        grant = self._grants.get(facing)
+        return grant.to if grant and grant.serial == serial else -self._margin
+
+    def _ask_to_extend(self, facing: _Neighbour, serial: int, granted: float, to: float) -> None:
+        if to > granted + _ROUNDING and self._may_ask(facing):
+            if granted + _ROUNDING < (offer := self._offers.pop(facing, to)) < to:
+                to = offer
+            self._extensions.send(Extension(facing.section, serial, to, self._margin), facing.train)
+
+    def _may_ask(self, neighbour: _Neighbour) -> bool:
+        now = self._scan.now
+        if neighbour in self._asked_at and now - self._asked_at[neighbour] < self._timers.poll:
+            return False
+        self._asked_at[neighbour] = now
+        return True
+
+    def _report_tail(self, book: Logbook, tail: float) -> None:
+        for envelope, query in self._tail_queries:
+            if place := book.planned.find(query.section):
+                start, passage = place
+                if (own := self._bookings.bulletin(passage)) and own.serial == query.serial:
+                    self._tail_reports.send(Tail(query.section, query.serial, tail - start), envelope.source)
+                    self.follower = Follower(envelope.source, tail - start - query.front, self._scan.now)
 
     def _judge(self, book: Logbook, train: str, request: Extension, needs: float) -> Verdict | None:
         """`needs` covers all that this train has asked for, so requests that cross are both refused."""
-        if (place := book.planned.find(request.section)) is None:
+        section, serial = request.section, request.serial
+        if (place := book.planned.find(section)) is None:
             return None
-        far_end = place[0] + place[1].length - max(self._margin, request.margin)
-        promise = Promise(request.section, train, request.serial, far_end - request.to)
-        others = tuple(p for p in book.route.promises if p[:3] != promise[:3])
-        if not any(p[:3] == promise[:3] and p.limit <= promise.limit for p in book.route.promises):
-            if promise.limit < needs - _ROUNDING:
-                return Verdict(request.section, request.serial, False, far_end - needs)
-            book.amend(promises=(*others, promise))
+        start, passage = place
+        far_end = start + passage.length - max(self._margin, request.margin)
+        limit, promises = far_end - request.to, book.route.promises
+        if not any(old.is_to(section, train, serial) and old.limit <= limit for old in promises):
+            if limit < needs - _ROUNDING:
+                return Verdict(section, serial, granted=False, to=far_end - needs)
+            others = (old for old in promises if not old.is_to(section, train, serial))
+            book.amend(promises=(*others, Promise(section, train, serial, limit)))
             self._promised_at = self._scan.now
-        return Verdict(request.section, request.serial, True, request.to)
+        return Verdict(section, serial, granted=True, to=request.to)
 
-    def _has_lapsed(self, promise: Promise, since: int) -> bool:
-        table = self._bookings.read_since(promise.section, since)
-        return table is not None and (
-            (theirs := table.bulletin(promise.train)) is None or theirs.serial != promise.serial
-        )
-
-    def _is_due(self, key: tuple[str, str]) -> bool:
-        now = self._scan.now
-        if key in self._asked and now - self._asked[key] < self._timers.poll:
-            return False
-        self._asked[key] = now
-        return True
+    def _still_binds(self, promise: Promise) -> bool:
+        """Only a table that was read after the last promise, or the last start, can show the asker gone."""
+        if self._promised_at is None:
+            self._promised_at = self._scan.now
+        if (table := self._bookings.read_since(promise.section, self._promised_at)) is None:
+            return True
+        theirs = table.bulletin(promise.train)
+        return theirs is not None and theirs.serial == promise.serial

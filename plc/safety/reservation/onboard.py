@@ -9,7 +9,7 @@ from ladder.types import LREAL, TIME
 from plc.messages.layer import MessageLayer
 from plc.safety.composition.answer import Composition
 from plc.safety.reservation.authority import Authority
-from plc.safety.reservation.board import Reader
+from plc.safety.reservation.board import BoardReader
 from plc.safety.reservation.bookings import Bookings
 from plc.safety.reservation.cab import Cab
 from plc.safety.reservation.curves import Curves
@@ -22,7 +22,7 @@ from plc.safety.reservation.odometry import Odometry
 from plc.safety.reservation.placing import Placing
 from plc.safety.reservation.planner import Planner
 from plc.safety.reservation.resource import NAME
-from plc.safety.reservation.route import Call, Logbook, Route
+from plc.safety.reservation.route import Logbook, Route, Stop
 from plc.safety.reservation.settings import MAX_STOPS, TrainSettings
 from plc.safety.reservation.wayside import LOCATION
 from plc.scan.description import Parameter
@@ -30,10 +30,12 @@ from plc.scan.function import SafetyFunction
 from plc.scan.requests import Caller, Refused
 from plc.scan.wiring import Wiring
 from plc.track.layout import Direction, Layout, Location
+from plc.track.path import Path
 
 _LONGEST_OVERRUN = 200.0
 """How far past its reserved track a train is still believed to be after a restart."""
 _BERTH_STEP = 10.0
+"""How far a driver may take the train past its berth before the berth follows, which costs a record."""
 
 
 class Onboard(SafetyFunction):
@@ -57,7 +59,7 @@ class Onboard(SafetyFunction):
         self.odometry = Odometry(scope, settings)
         self._integrity = Integrity(composition, settings.length, layer.tick)
         self._bookings = bookings = Bookings(scan, channel, layout, owners, settings.number, timers)
-        self._board = Reader(scan, channel, layout, sorted(set(owners.values())), timers)
+        self._board = BoardReader(scan, channel, layout, sorted(set(owners.values())), timers)
         self._planner = Planner(layout, bookings, self._board, scan.period)
         self._neighbours = Neighbours(scan, channel, layout, bookings, settings.margin, timers)
         self.authority = Authority(bookings, self._neighbours)
@@ -67,7 +69,7 @@ class Onboard(SafetyFunction):
         self._placing: Placing | None = Placing(
             layout, bookings, settings.start.location, settings.start.direction
         )
-        self._calls = tuple(Call(stop.location, stop.dwell) for stop in settings.stops)
+        self._stops = tuple(Stop(stop.location, stop.dwell) for stop in settings.stops)
         self._departed = not settings.wait_for_departure
         self._trouble = ""
         self.tail = self._shown_end = -math.inf
@@ -75,17 +77,10 @@ class Onboard(SafetyFunction):
         self._obstructed_since: int | None = None
         self._declare_commands()
         try:
-            if book := Logbook.restored(scan.records, layout, settings.number):
-                self._take_up(book)
-                self.odometry.expect(book.route.front, book.path.end + _LONGEST_OVERRUN)
-                self._shown_end = min(
-                    [book.path.limit(), *(promise.limit for promise in book.route.promises)]
-                )
+            self._restore()
         except ValueError:
-            self._placing, self._trouble = (
-                None,
-                "its stored route is damaged, or not its own: locate the train",
-            )
+            self._placing = None
+            self._trouble = "its stored route is damaged, or not its own: locate the train"
 
     @property
     def book(self) -> Logbook | None:
@@ -94,25 +89,27 @@ class Onboard(SafetyFunction):
     def step(self) -> None:
         scan, odometry, itinerary = self.scan, self.odometry, self._legs.itinerary
         odometry.read()
-        whole = self._cab.whole.value = self._integrity.is_proven(self.book)
+        whole = self._cab.whole.value = self._integrity.prove(self.book)
         if itinerary and odometry.known and whole:
             self._prove_tail(itinerary.book.route.length)
         else:
             self._integrity.forget()
-        # Nothing else can change unless a message comes, or much time passes.
+        # The rest depends on messages and on slow timers, so most scans of a short period can skip it.
         if scan.received or scan.now >= self._next_turn:
             self._bookings.receive()
             self._board.receive()
             changed = self._run(itinerary) if itinerary else self._await_placing(whole)
             working = changed or self._planner.busy or (self.book is not None and not self.book.stored)
-            self._next_turn = scan.now + (0 if working else self._timers.poll // 3)
+            self._next_turn = scan.now + (0 if working else self._timers.turn)
             self._lost.update(odometry.fault or self._trouble)
-        self._cab.located.value = located = odometry.known and self.book is not None
-        if located and (book := self.book):
-            # A withdrawn authority is still shown as far as the train must run to stop, which stays reserved.
-            overrun = odometry.front + self.curves.emergency.distance(odometry.speed)
-            self._shown_end = max(self.authority.end, min(self._shown_end, overrun))
-            self._cab.show_place(book.path, self.tail, odometry.front, self._shown_end, book.route.length)
+        self._show_place()
+
+    def _restore(self) -> None:
+        """Raises ValueError if there is a stored route, but it cannot be used."""
+        if book := Logbook.restored(self.scan.records, self._layout, self.settings.number):
+            self._take_up(book)
+            self.odometry.expect(book.route.front, book.path.end + _LONGEST_OVERRUN)
+            self._shown_end = min([book.path.limit(), *(promise.limit for promise in book.route.promises)])
 
     def _prove_tail(self, length: float) -> None:
         behind = self.settings.uncertainty + length
@@ -130,20 +127,25 @@ class Onboard(SafetyFunction):
             if path is None:
                 reason = placing.reason
             elif whole and self.odometry.standing:
-                route = Route(
-                    self.settings.number, self._layout.fingerprint, (), path.start, front, front, 0, length
-                )
-                book = Logbook(self.scan.records, self._layout, route)
-                book.amend(
-                    passages=tuple(passage.key for passage in path.passages),
-                    tail=front - length - self.settings.uncertainty,
-                    units=self._integrity.units,
-                    calls=self._calls,
-                    departed=self._departed,
-                )
-                self._take_up(book)
+                self._take_up(Logbook.begun(self.scan.records, self._layout, self._first_route(path)))
         self._cab.show_reason(reason)
         return self._legs.step()
+
+    def _first_route(self, path: Path) -> Route:
+        front, length = self.odometry.front, self._integrity.length
+        return Route(
+            train=self.settings.number,
+            layout=self._layout.fingerprint,
+            passages=tuple(passage.key for passage in path.passages),
+            start=path.start,
+            berth=front,
+            front=front,
+            tail=front - length - self.settings.uncertainty,
+            length=length,
+            units=self._integrity.units,
+            stops=self._stops,
+            departed=self._departed,
+        )
 
     def _take_up(self, book: Logbook) -> None:
         self._legs.itinerary = Itinerary(
@@ -160,9 +162,8 @@ class Onboard(SafetyFunction):
             if odometry.front > book.route.berth + _BERTH_STEP:  # A driver has taken it further.
                 book.amend(berth=odometry.front)
             changed = legs.step()
-            stopping = (
-                odometry.front + self.settings.uncertainty + self.curves.service.distance(odometry.speed)
-            )
+            furthest_front = odometry.front + self.settings.uncertainty
+            stopping = furthest_front + self.curves.service.distance(odometry.speed)
             changed |= self._turn_from_obstruction(itinerary, stopping)
             berth = book.route.group.berth if book.route.group else book.route.berth
             needs = max(stopping, berth + itinerary.profile.standoff)
@@ -172,7 +173,7 @@ class Onboard(SafetyFunction):
         watched = (*book.resources, *book.route.releasing, *legs.watched)
         eager = not resting or bool(book.route.releasing) or self.authority.in_doubt
         self._bookings.send(itinerary.wishes() if book.stored else {}, watched, eager)
-        self._show(book, changed)
+        self._show_journey(book, changed)
         return changed
 
     def _update_authority(self, itinerary: Itinerary) -> None:
@@ -184,31 +185,39 @@ class Onboard(SafetyFunction):
         elif self.tail + uncertainty < book.path.start - 0.01:
             self.authority.withdraw("it has grown longer than its bulletins: place it again")
         else:
-            wanted = (
-                book.route.berth + itinerary.profile.standoff
-                if book.route.berth > front + DRAW_UP / 2
-                else front
-            )
+            at_berth = front >= book.route.berth - DRAW_UP / 2
+            wanted = front if at_berth else book.route.berth + itinerary.profile.standoff
             self.authority.update(book, front, self.tail, wanted)
 
     def _turn_from_obstruction(self, itinerary: Itinerary, stopping: float) -> bool:
+        """Give track back once an obstruction has lasted, so that the train can try another way."""
         now, obstructed = self.scan.now, self.authority.obstructed
         if obstructed is None or self._legs.machine.state not in (State.RUNNING, State.PLANNING):
             self._obstructed_since = None
             return False
-        self._obstructed_since = now if self._obstructed_since is None else self._obstructed_since
+        if self._obstructed_since is None:
+            self._obstructed_since = now
         return now - self._obstructed_since > self._timers.valid and itinerary.give_back(obstructed, stopping)
 
-    def _show(self, book: Logbook, changed: bool) -> None:
+    def _show_place(self) -> None:
+        book, odometry = self.book, self.odometry
+        self._cab.located.value = odometry.known and book is not None
+        if book and odometry.known:
+            # A withdrawn authority is still shown as far as the train must run to stop, which stays reserved.
+            overrun = odometry.front + self.curves.emergency.distance(odometry.speed)
+            self._shown_end = max(self.authority.end, min(self._shown_end, overrun))
+            self._cab.show_place(book.path, self.tail, odometry.front, self._shown_end, book.route.length)
+
+    def _show_journey(self, book: Logbook, changed: bool) -> None:
         cab, follower = self._cab, self._neighbours.follower
         cab.departed.value = book.route.departed
         failure = self.scan.records.failure and f"its route cannot be stored: {self.scan.records.failure}"
         cab.show_reason(failure or self.authority.reason or self._legs.reason or self._integrity.doubt(book))
         if follower:
-            recent = self.scan.now - follower[2] < self._timers.valid
-            cab.follower.value, cab.follower_gap.value = (
-                (NAME.clip(follower[0]), follower[1]) if recent else ("", 0)
-            )
+            if self.scan.now - follower.asked_at < self._timers.valid:
+                cab.show_follower(follower.train, follower.gap)
+            else:
+                cab.show_follower("", 0.0)
         if changed:
             cab.show_needs(self._legs.needs())
 
@@ -238,12 +247,12 @@ class Onboard(SafetyFunction):
             self._layout.check(Location(track, at))
         except ValueError as error:
             raise Refused(str(error)) from None
-        if len(book.route.calls) >= MAX_STOPS:
+        if len(book.route.stops) >= MAX_STOPS:
             raise Refused(f"a journey has at most {MAX_STOPS} stops")
-        book.amend(calls=(*book.route.calls, Call(Location(track, at), dwell)))
+        book.amend(stops=(*book.route.stops, Stop(Location(track, at), dwell)))
 
     def _cancel(self, caller: Caller) -> None:
-        self._settled_book().amend(calls=(), at_stop=False)
+        self._settled_book().amend(stops=(), at_stop=False)
 
     def _accept(self, caller: Caller) -> None:
         if not self._integrity.units:
@@ -265,7 +274,7 @@ class Onboard(SafetyFunction):
         except ValueError as error:
             raise Refused(str(error)) from None
         if self.book:
-            self._calls, self._departed = self.book.route.calls, self.book.route.departed
+            self._stops, self._departed = self.book.route.stops, self.book.route.departed
         Logbook.discard(self.scan.records)
         self._legs.itinerary, self._trouble, self._shown_end = None, "", -math.inf
         self._legs.step()

@@ -90,6 +90,7 @@ class Resource:
         return View(self.name, asked, self.table, self._lies(), any(m.out_of_order for m in self.machines))
 
     def closed(self) -> list[PassageKey]:
+        """The passages that are blocked or out of order."""
         out_of_order = any(machine.out_of_order for machine in self.machines)
         return [
             passage.key
@@ -102,13 +103,13 @@ class Resource:
         table = self.table
         if table.blocked or table.clamped or any(bulletin.train != train for bulletin in table.bulletins):
             return
-        route = self._layout.passages[self.name, *claim.ends].settings if claim.ends else ()
-        sides = dict((*claim.holds, *route))
+        sides = dict(claim.settings(self._layout, self.name))
         for machine in self.machines:
             if machine.id in sides:
                 machine.command(sides[machine.id])
 
     def interlock(self) -> str:
+        """Why neither an operator nor a program may move its points, or nothing."""
         table = self.table
         if trains := table.trains:
             return f"train {trains[0]} has them"

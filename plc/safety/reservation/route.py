@@ -12,11 +12,10 @@ from plc.track.path import Path
 _RECORD = "reservation/route"
 
 
-class Call(NamedTuple):
-    """A stop on the journey."""
-
+class Stop(NamedTuple):
     location: Location
     dwell: int = 0
+    """How long the train stands there."""
 
 
 class Group(NamedTuple):
@@ -35,14 +34,19 @@ class Promise(NamedTuple):
     serial: int
     limit: float
 
+    def is_to(self, section: str, train: str, serial: int) -> bool:
+        return (self.section, self.train, self.serial) == (section, train, serial)
+
 
 class Route(NamedTuple):
     """Distances are readings of the odometer."""
 
     train: str
     layout: int
+    """Its fingerprint."""
     passages: tuple[PassageKey, ...]
     start: float
+    """Where the first passage begins."""
     berth: float
     """Where the front will stand unless the train reserves more."""
     front: float
@@ -52,12 +56,13 @@ class Route(NamedTuple):
     length: float
     units: tuple[str, ...] = ()
     """The train is whole only while it has all of these."""
-    calls: tuple[Call, ...] = ()
+    stops: tuple[Stop, ...] = ()
     """The stops that it has yet to leave."""
     at_stop: bool = False
     """Whether the berth is the first of those."""
     departed: bool = True
     leg: int = 0
+    """Counts the changes of berth."""
     group: Group | None = None
     releasing: tuple[str, ...] = ()
     """Resources where it may still have a bulletin or a hold that it does not want."""
@@ -75,6 +80,12 @@ class Logbook:
         self._records, self._layout = records, layout
         self._ticket = 0
         self._take(route)
+
+    @classmethod
+    def begun(cls, records: Records, layout: Layout, route: Route) -> Logbook:
+        book = cls(records, layout, route)
+        book._store()
+        return book
 
     @classmethod
     def restored(cls, records: Records, layout: Layout, train: str) -> Logbook | None:
@@ -101,11 +112,14 @@ class Logbook:
         )
         promises = tuple(promise for promise in self.route.promises if promise.section in self.resources)
         self.route = self.route._replace(releasing=releasing, promises=promises)
-        self._ticket = self._records.put(_RECORD, to_record(self.route))
+        self._store()
 
     @staticmethod
     def discard(records: Records) -> None:
         records.put(_RECORD, None)
+
+    def _store(self) -> None:
+        self._ticket = self._records.put(_RECORD, to_record(self.route))
 
     def _take(self, route: Route) -> None:
         passages = self._layout.passages
@@ -113,9 +127,9 @@ class Logbook:
         self.path = Path((passages[key] for key in route.passages), route.start)
         """What the train holds for good."""
         self.restrictions = self.path.restrictions(self._layout)
-        self.planned = (
-            self.path.extended(passages[key] for key in route.group.passages) if route.group else self.path
-        )
-        """That and the next group."""
+        self.group = tuple(passages[key] for key in route.group.passages) if route.group else ()
+        """What it is reserving."""
+        self.planned = self.path.extended(self.group)
+        """Both together."""
         flank = self._layout.flank_junctions(self.planned.passages)
         self.resources = dict.fromkeys((*(passage.resource for passage in self.planned.passages), *flank))

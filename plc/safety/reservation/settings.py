@@ -4,14 +4,16 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from plc.scan.scan import SECOND
 from plc.settings import Instant, Name, Settings
 from plc.track.layout import Direction, Location
 
 MAX_STOPS = 32
 
-Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
-"""Ids and numbers are often written without quotes."""
-Number = Annotated[Name, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+_QUOTED = BeforeValidator(lambda value: str(value) if type(value) is int else value)
+"""Ids and running numbers are often written without quotes."""
+Text = Annotated[str, _QUOTED]
+Number = Annotated[Name, _QUOTED]
 Metres = Annotated[float, Field(allow_inf_nan=False)]
 Positive = Annotated[float, Field(gt=0, lt=1e5)]
 
@@ -31,7 +33,7 @@ class Start(Spot):
     """`up` is towards rising positions."""
 
 
-class Stop(Spot):
+class StopSettings(Spot):
     dwell: Instant = 0
     """How long the train stands there."""
 
@@ -62,13 +64,13 @@ class TrainSettings(Performance):
     """Its greatest speed, in m/s."""
     start: Start
     """Where it stands when it first starts, with no journey stored."""
-    stops: Annotated[tuple[Stop, ...], Field(max_length=MAX_STOPS)] = ()
+    stops: Annotated[tuple[StopSettings, ...], Field(max_length=MAX_STOPS)] = ()
     """Its first journey. The last stop is the goal."""
     wait_for_departure: bool = False
     """Stand until the command `Train.Depart`."""
     sharing: bool = True
     """False makes every reservation exclusive."""
-    reaction: Instant = 1_000_000_000
+    reaction: Instant = SECOND
     """From a change of the inputs until the brake acts fully. Two scan periods are added to it."""
     uncertainty: Annotated[float, Field(ge=0, le=100)] = 1.0
     """The most by which the odometer can be wrong, in metres."""

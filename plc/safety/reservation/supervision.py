@@ -35,7 +35,9 @@ CHART = Chart(
 # Metres a second over a speed limit.
 _SERVICE_TOLERANCE = 1.0
 _EMERGENCY_TOLERANCE = 2.0
-_UNDER_LIMIT = -0.05
+_DRIVING_TOLERANCE = -0.05
+
+_FULL_BRAKE = -1.0
 _CLOSE_ENOUGH = 0.4
 """Metres short of its aim at which the train is braked to a stand."""
 
@@ -53,58 +55,55 @@ class Supervision(SafetyFunction):
         self.machine = scope.machine(CHART, self)
         span = (0.0, settings.speed * 1.2)
         self._speed = scope.tag("Speed", REAL, "As measured", unit="m/s", span=span)
-        self._permitted = scope.tag(
+        self._shown_permitted = scope.tag(
             "PermittedSpeed", REAL, "On the service brake's curve", unit="m/s", span=span
         )
-        self._shown = scope.tag(
+        self._shown_demand = scope.tag(
             "Demand", REAL, "From -1, full brake, to 1, full traction", safe=-1, span=(-1, 1)
         )
         self._manual = scope.tag("Manual", BOOL, "A driver gives the demand")
         self._hold = scope.request(
             "Hold", BOOL, "Brings the train to a stand with the service brake", restrictive=True
         )
-        self._demand = -1.0
+        self._demand = _FULL_BRAKE
+        self._permitted = 0.0
 
     def step(self) -> None:
+        known = not self.position_unknown()
+        self._permitted = self._on_curve(self._curves.service, _SERVICE_TOLERANCE) if known else 0.0
         self.machine.step()
         state, manual = self.machine.state, self.driver()
-        self._demand = self._drive(manual) if state == State.NORMAL and not self._hold.value else -1.0
+        self._demand = self._drive(manual) if state == State.NORMAL and not self._hold.value else _FULL_BRAKE
         self._traction.value, self._brake.value = max(self._demand, 0.0), max(-self._demand, 0.0)
         self._release.value = state != State.EMERGENCY_BRAKE
-        self._speed.value, self._shown.value, self._manual.value = (
-            self._odometry.speed,
-            self._demand,
-            manual is not None,
-        )
+        self._speed.value, self._shown_demand.value = self._odometry.speed, self._demand
+        self._shown_permitted.value = min(self._permitted, self._train.settings.speed)
+        self._manual.value = manual is not None
 
     def position_unknown(self) -> bool:
         return not self._odometry.known or self._train.book is None
 
     def above_emergency_curve(self) -> bool:
-        allowed = self._allowed(
-            self._curves.emergency, self._furthest_front(), self._train.authority.end, _EMERGENCY_TOLERANCE
-        )
+        allowed = self._on_curve(self._curves.emergency, _EMERGENCY_TOLERANCE)
         return not self._odometry.standing and self._odometry.speed > allowed
 
     def above_service_curve(self) -> bool:
         """Traction goes on acting until the brake does."""
-        curve, settings = self._curves.service, self._train.settings
-        allowed = self._allowed(curve, self._furthest_front(), self._train.authority.end, _SERVICE_TOLERANCE)
-        self._permitted.value = min(allowed, settings.speed)
-        gain = max(self._demand, 0.0) * settings.acceleration * self._curves.emergency.reaction
-        return not self._odometry.standing and self._odometry.speed + gain > allowed
+        gain = max(self._demand, 0.0) * self._train.settings.acceleration * self._curves.emergency.reaction
+        return not self._odometry.standing and self._odometry.speed + gain > self._permitted
 
     def back_on_driving_curve(self) -> bool:
-        allowed = self._allowed(self._curves.driving, self._furthest_front(), self._train.authority.end)
-        return self._odometry.standing or self._odometry.speed <= allowed
+        return self._odometry.standing or self._odometry.speed <= self._on_curve(self._curves.driving)
 
     def standing_and_located(self) -> bool:
         return self._odometry.standing and not self.position_unknown()
 
-    def _furthest_front(self) -> float:
-        return self._odometry.front + self._train.settings.uncertainty
+    def _on_curve(self, curve: Curve, tolerance: float = 0.0) -> float:
+        """The speed that a curve allows now, with the front as far on as it can be."""
+        front = self._odometry.front + self._train.settings.uncertainty
+        return self._allowed(curve, front, self._train.authority.end, tolerance)
 
-    def _allowed(self, curve: Curve, front: float, end: float, tolerance: float = 0.0) -> float:
+    def _allowed(self, curve: Curve, front: float, end: float, tolerance: float) -> float:
         """The highest speed at `front` that keeps every limit under and ahead, and stops by `end`."""
         train = self._train
         allowed = min(train.settings.speed + tolerance, curve.speed(end - front))
@@ -121,12 +120,13 @@ class Supervision(SafetyFunction):
         if manual is None:
             aim = min(aim, book.route.berth)
         if aim - self._odometry.front < _CLOSE_ENOUGH:
-            return -1.0
+            return _FULL_BRAKE
         lag = self._curves.emergency.reaction
-        wanted = (
-            self._allowed(self._curves.driving, self._odometry.front + speed * lag, aim, _UNDER_LIMIT) - speed
-        ) / lag
-        demand = wanted / (train.settings.acceleration if wanted > 0 else train.settings.service_brake)
+        target = self._allowed(
+            self._curves.driving, self._odometry.front + speed * lag, aim, _DRIVING_TOLERANCE
+        )
+        full_rate = train.settings.acceleration if target > speed else train.settings.service_brake
+        demand = (target - speed) / lag / full_rate
         if manual is not None:
-            demand = min(demand, manual) if -1 <= manual <= 1 else -1.0
-        return min(max(demand, -1.0), 1.0)
+            demand = min(demand, manual) if -1 <= manual <= 1 else _FULL_BRAKE
+        return min(max(demand, _FULL_BRAKE), 1.0)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from plc.track.layout import LOW, Passage, Setting
+from plc.track.layout import LOW, Layout, Passage, Setting
 
 MAX_BULLETINS = 32
 PLACED = 0
@@ -37,9 +38,14 @@ class Claim(NamedTuple):
     """All that one train wants to have in one table. The empty claim is a release."""
 
     ends: tuple[int, int] | None = None
+    """The entry and exit of its bulletin, if it wants one."""
     shares: tuple[bool, bool] = (False, False)
     leg: int = 0
     holds: tuple[Setting, ...] = ()
+
+    def settings(self, layout: Layout, resource: str) -> tuple[Setting, ...]:
+        """How the points of the resource must lie for it."""
+        return (*self.holds, *(layout.passages[resource, *self.ends].settings if self.ends else ()))
 
 
 RELEASE = Claim()
@@ -73,27 +79,33 @@ class Table(NamedTuple):
             return Claim((bulletin.entry, bulletin.exit), bulletin.shares, bulletin.leg, holds)
         return Claim(holds=holds)
 
+    def shows(self, train: str, claim: Claim) -> bool:
+        """Whether the train has this claim already, and has taken over any bulletin that was placed."""
+        own = self.bulletin(train)
+        return claim == self.claim_of(train) and (own is None or own.placed_at is None)
+
     def shuts(self, passage: Passage) -> bool:
+        """Whether an operator keeps trains off this passage."""
         return self.blocked or _clash(self.clamped, passage.settings)
 
-    def admits(
-        self, train: str, claim: Claim, passages: dict[tuple[str, int, int], Passage], resource: str
-    ) -> bool:
+    def admits(self, train: str, claim: Claim, layout: Layout, resource: str) -> bool:
         """Whether a train may change what it has here into `claim`."""
         had = self.claim_of(train)
-        others = [bulletin for bulletin in self.bulletins if bulletin.train != train]
-        wanted = tuple(setting for setting in claim.holds if setting not in had.holds)
+        if any(layout.junction_of.get(hold.machine) != resource for hold in claim.holds):
+            return False
+        wanted = [setting for setting in claim.holds if setting not in had.holds]
         if claim.ends and claim.ends != had.ends:
-            passage = passages.get((resource, *claim.ends))
+            passage = layout.passages.get((resource, *claim.ends))
+            # A train changes its way only by releasing it first.
             if passage is None or had.ends or self.shuts(passage):
                 return False
-            if others and not (passage.section and _can_share(others, claim)):
+            if self.bulletins and not (passage.section and self._has_room(passage.entry, claim)):
                 return False
             wanted += passage.settings
         fixed = [*self.clamped, *(hold.setting for hold in self.holds if hold.train != train), *claim.holds]
         for bulletin in self.bulletins:
-            fixed += passages[resource, bulletin.entry, bulletin.exit].settings
-        return not _clash(tuple(fixed), wanted)
+            fixed += layout.passages[resource, bulletin.entry, bulletin.exit].settings
+        return not _clash(fixed, wanted)
 
     def granting(self, train: str, claim: Claim) -> Table:
         """The next version, in which the train has `claim`. A newcomer queues behind those of its entry."""
@@ -101,19 +113,31 @@ class Table(NamedTuple):
         bulletins = [bulletin for bulletin in self.bulletins if bulletin.train != train]
         if claim.ends:
             had = self.bulletin(train)
-            place = self.bulletins.index(had) if had else 0 if claim.ends[0] == LOW else len(bulletins)
-            serial = had.serial if had else version
+            if had:
+                place, serial = self.bulletins.index(had), had.serial
+            else:
+                place, serial = 0 if claim.ends[0] == LOW else len(bulletins), version
             bulletins.insert(place, Bulletin(train, *claim.ends, claim.shares, claim.leg, serial))
         holds = [hold for hold in self.holds if hold.train != train] + [Hold(train, s) for s in claim.holds]
         return self._replace(version=version, bulletins=tuple(bulletins), holds=tuple(holds))
 
+    def placing(self, train: str, passage: Passage, front: float) -> Table:
+        """The next version, with a standing train among others that have not moved either."""
 
-def _can_share(others: list[Bulletin], claim: Claim) -> bool:
-    """Each must allow the other to come in by the end that it uses."""
-    assert claim.ends
-    entry = claim.ends[0]
-    return len(others) < MAX_BULLETINS and all(o.shares[entry] and claim.shares[o.entry] for o in others)
+        def position(bulletin: Bulletin) -> float:
+            assert bulletin.placed_at is not None
+            return bulletin.placed_at if bulletin.entry == LOW else passage.length - bulletin.placed_at
+
+        standing = Bulletin(train, passage.entry, passage.exit, placed_at=front)
+        bulletins = tuple(sorted((*self.bulletins, standing), key=position))
+        return self._replace(version=self.version + 1, bulletins=bulletins)
+
+    def _has_room(self, entry: int, claim: Claim) -> bool:
+        """The newcomer and each train in the section must allow the other in by the end that it uses."""
+        return len(self.bulletins) < MAX_BULLETINS and all(
+            other.shares[entry] and claim.shares[other.entry] for other in self.bulletins
+        )
 
 
-def _clash(fixed: tuple[Setting, ...], wanted: tuple[Setting, ...]) -> bool:
-    return any(one.machine == other.machine and one.side != other.side for one in fixed for other in wanted)
+def _clash(fixed: Collection[Setting], wanted: Iterable[Setting]) -> bool:
+    return any(setting.opposite in fixed for setting in wanted)

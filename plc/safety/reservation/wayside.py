@@ -14,13 +14,13 @@ from plc.safety.reservation.board import Board
 from plc.safety.reservation.messages import MOST_IN_ONE, Notice, Order, Orders, Topic, Views
 from plc.safety.reservation.records import from_record, to_record
 from plc.safety.reservation.resource import NAME, TRAIN, Resource
-from plc.safety.reservation.table import MAX_BULLETINS, RELEASE, Bulletin, Table
+from plc.safety.reservation.table import MAX_BULLETINS, RELEASE, Bulletin
 from plc.scan.chart import Chart
 from plc.scan.description import Parameter
 from plc.scan.function import SafetyFunction
 from plc.scan.requests import Caller, Refused
 from plc.scan.wiring import Wiring
-from plc.track.layout import LOW, Direction, Layout, Location, Passage, PassageKey
+from plc.track.layout import Direction, Layout, Location, Passage, PassageKey
 from plc.track.path import Path
 from plc.track.stands import Profile, place
 
@@ -128,11 +128,8 @@ class Wayside(SafetyFunction):
         claim, table = order.claim, resource.table
         if claim is None or self.machine.state != State.OPEN:
             return
-        own = table.bulletin(train)
-        if claim != table.claim_of(train) or (own and own.placed_at is not None):
-            known = all(self._layout.junction_of.get(hold.machine) == resource.name for hold in claim.holds)
-            current = order.version == table.version
-            if not (known and current and table.admits(train, claim, self._layout.passages, resource.name)):
+        if not table.shows(train, claim):
+            if order.version != table.version or not table.admits(train, claim, self._layout, resource.name):
                 self._refusals.value = (self._refusals.value + 1) & 0xFFFF_FFFF
                 return
             resource.store(table.granting(train, claim))
@@ -141,6 +138,7 @@ class Wayside(SafetyFunction):
             resource.throw_for(train, claim)
 
     def _answer(self) -> None:
+        """Show each train the tables that it is owed, as soon as they are on disk."""
         is_stored, is_open = self.scan.records.is_stored, self.machine.state != State.CLOSED
         for train, owed in list(self._owed.items()):
             ready = [name for name in owed if is_stored(self.resources[name].ticket)]
@@ -185,7 +183,7 @@ class Wayside(SafetyFunction):
             trouble = "" if self._opened else "the tables were stored for another layout or other resources"
         if trouble:
             self.scan.records.put(_RECORD, None)
-        return trouble and f"{trouble}: place the trains again"
+        return f"{trouble}: place the trains again" if trouble else ""
 
     def _declare_commands(self) -> None:
         command = self.scope.command
@@ -250,39 +248,26 @@ class Wayside(SafetyFunction):
         if not (train and 0 < length < 1e5 and 0 <= margin < 1e5):
             raise Refused("a train needs a number, a length above zero, and a margin that is not negative")
         try:
-            for goal in goals:
-                self._layout.check(goal)
             tracks = [name.strip() for name in over.split(",")]
             stand = place(self._layout, Location(track, at), Direction(direction), profile, tracks, goals)
         except ValueError as error:
             raise Refused(f"train {train} cannot be placed: {error}") from None
         if any(resource.table.bulletin(train) for resource in self.resources.values()):
             raise Refused(f"train {train} has bulletins already: release it first")
-        tables = [
-            (resource, self._with_standing_train(resource, train, passage, stand.front - start))
+        ours = [
+            (resource, passage, stand.front - start)
             for start, passage in Path(stand.passages)
             if (resource := self.resources.get(passage.resource))
         ]
-        for resource, table in tables:
-            resource.store(table)
-        self._board.put_up(
-            Notice(train, 0, profile, tuple(p.key for p in stand.passages), stand.front, goals)
-        )
+        for resource, passage, _ in ours:
+            if (others := resource.table.bulletins) and not self._can_stand_among(others, passage):
+                raise Refused(f"train {train} cannot be placed: train {others[0].train} has {resource.name}")
+        for resource, passage, front in ours:
+            resource.store(resource.table.placing(train, passage, front))
+        keys = tuple(passage.key for passage in stand.passages)
+        self._board.put_up(Notice(train, profile=profile, passages=keys, front=stand.front, stops=goals))
 
-    def _with_standing_train(self, resource: Resource, train: str, passage: Passage, front: float) -> Table:
-        table = resource.table
-        if table.bulletins:
-            # The place of a train that has moved is not known here, and its authority may reach anywhere.
-            unmoved = all(bulletin.placed_at is not None for bulletin in table.bulletins)
-            if self._opened or not passage.section or not unmoved or len(table.bulletins) == MAX_BULLETINS:
-                raise Refused(
-                    f"train {train} cannot be placed: train {table.bulletins[0].train} has {resource.name}"
-                )
-
-        def position(bulletin: Bulletin) -> float:
-            distance = bulletin.placed_at or 0.0
-            return distance if bulletin.entry == LOW else passage.length - distance
-
-        standing = Bulletin(train, passage.entry, passage.exit, placed_at=front)
-        bulletins = tuple(sorted((*table.bulletins, standing), key=position))
-        return table._replace(version=table.version + 1, bulletins=bulletins)
+    def _can_stand_among(self, others: tuple[Bulletin, ...], passage: Passage) -> bool:
+        """The place of a train that has moved is not known here, and its authority may reach anywhere."""
+        unmoved = not self._opened and all(bulletin.placed_at is not None for bulletin in others)
+        return unmoved and passage.section is not None and len(others) < MAX_BULLETINS

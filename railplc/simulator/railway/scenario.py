@@ -4,7 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from plc.safety.reservation.settings import MAX_STOPS, Number, Performance, Positive, Spot, Start, Stop
+from plc.safety.reservation.settings import (
+    MAX_STOPS,
+    Number,
+    Performance,
+    Positive,
+    Spot,
+    Start,
+    StopSettings,
+)
 from plc.settings import Instant, Settings
 
 
@@ -26,7 +34,7 @@ class JourneyKeys(Performance):
     """Its greatest speed, in m/s."""
     start: Start | None = None
     """Where its front stands at time 0."""
-    stops: Annotated[tuple[Stop, ...], Field(max_length=MAX_STOPS - 1)] = ()
+    stops: Annotated[tuple[StopSettings, ...], Field(max_length=MAX_STOPS - 1)] = ()
     """Where it calls on the way."""
     goal: Spot | None = None
     """Without one, it stays where it is."""

@@ -2,11 +2,12 @@ from random import Random
 
 import pytest
 
+from plc.track.adviser import Adviser
 from plc.track.journey import Journey
 from plc.track.layout import Direction, Location
 from plc.track.path import Path
 from plc.track.stands import Profile, place
-from plc.track.traffic import Adviser, Traffic, moved
+from plc.track.traffic import Traffic, moved
 from railplc.layouts import read_layout
 from tests.railplc.simulator.railway.rig import LAYOUTS
 from tests.railplc.simulator.railway.traffic import finish
