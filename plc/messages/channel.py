@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from plc.messages import frame
 from plc.messages.counters import Count, Counters
-from plc.messages.frame import ANSWER, HEADER, MAC_SIZE, NO_ECHO, PROBE, Frame, Origin, Seal
+from plc.messages.frame import ANSWER, HEADER, MAC_SIZE, NO_ECHO, PROBE, Echo, Frame, Origin, Seal
 from plc.messages.peer import LONG_AGO, MOST_HELD, Peer
 from plc.scan.scan import Datagram
 from plc.scan.scope import Scope
@@ -21,7 +21,7 @@ MAX_PEERS = 1024
 MAX_ANNOUNCEMENTS = 128
 
 _PREFIX = frame.PROTECTED + bytes([frame.VERSION])
-_SENT, _ACCEPTED = Count.SENT, Count.ACCEPTED
+_SENT, _ACCEPTED = Count.SENT, Count.ACCEPTED  # Looking a member up is slow, and every frame needs one.
 
 
 class Message(NamedTuple):
@@ -39,6 +39,7 @@ class Channel:
     def __init__(self, scope: Scope, link: str, name: str, seal: Seal, tick: int) -> None:
         self.link = link
         self.max_age = MAX_AGE * tick
+        self._renew_after = RENEW_AFTER * tick
         self.resolve: Callable[[str], str] = lambda name: ""
         """Gives the address of a peer that has not been heard lately, or nothing."""
         self.announcements: dict[str, int] = {}
@@ -53,9 +54,13 @@ class Channel:
         self._inboxes: dict[int, list[Message]] = {PROBE: [], ANSWER: []}
         self._filled: list[list[Message]] = []
         self._sequences: dict[tuple[int, str], int] = {}
+        """The last number sent, by topic and destination."""
         self._peers: dict[int, Peer] = {}
+        """By incarnation."""
         self._by_name: dict[str, Peer] = {}
+        """The start that speaks for each name."""
         self.started = LONG_AGO
+        """When this controller first scanned."""
         self.name = ""
         self.identify(name)
 
@@ -85,7 +90,7 @@ class Channel:
             # A peer that has gone quiet may have come back at another address.
             quiet = self._scan.now - peer.heard > self.max_age
             address = (self.resolve(to) if quiet else "") or peer.address
-            self._send(topic, payload, to, (peer.incarnation, peer.stamp, peer.arrived), address)
+            self._send(topic, payload, to, peer.echo, address)
         elif (address := self.resolve(to)) or self._origin is not Origin.GROUND:
             self._send(topic, payload, to, NO_ECHO, address)
         else:
@@ -110,30 +115,29 @@ class Channel:
             return self._take_foreign(data)
         if data[frame.TOPIC_AT] not in self._inboxes:
             return None
-        _, _, origin, incarnation, stamp, sequence, topic, named, addressed, echoed, ours, theirs = (
-            HEADER.unpack_from(data)
-        )
+        header = HEADER.unpack_from(data)
+        _, _, origin, incarnation, stamp, sequence, topic, source_size, to_size, echoed, ours, theirs = header
         if incarnation == self.incarnation:
             return None  # A host hears its own broadcasts.
-        start = HEADER.size + named + addressed
-        if addressed and data[start - addressed : start] != self._source:
+        start = HEADER.size + source_size + to_size
+        if to_size and data[start - to_size : start] != self._source:
             return self._reject(Count.MISADDRESSED)
         if not self._seal.is_intact(data):
             return self._reject(Count.BAD_MAC)
         if origin not in self._origins:
             return self._reject(Count.WRONG_LINK)
-        if not (peer := self._peers.get(incarnation) or self._meet(incarnation, data, named)):
+        if not (peer := self._peers.get(incarnation) or self._meet(incarnation, data, source_size)):
             return self._reject(Count.FLOOD)
 
         now = self._scan.now
         if stamp > peer.stamp:
             peer.stamp, peer.arrived = stamp, now
         if echoed == self.incarnation and peer.proven < ours <= now:
-            peer.note_echo(ours, theirs, RENEW_AFTER * self._tick)
-            for _ in range(len(peer.held)):  # An echo that is itself too old leaves them held.
-                self.take(peer.held.popleft())
+            peer.note_echo(ours, theirs, self._renew_after)
+            if peer.held:
+                self._take_held(peer)
         if topic >= frame.FIRST_TOPIC:
-            stream = -topic if addressed else topic
+            stream = -topic if to_size else topic
             self._judge(peer, datagram, stream, stamp, sequence, data[start:-MAC_SIZE])
         elif topic == PROBE and peer.answered != now:
             peer.answered = now
@@ -150,29 +154,37 @@ class Channel:
             if self._by_name.get(peer.name) is peer:
                 del self._by_name[peer.name]
         if len(self._sequences) > MAX_PEERS:
-            self._sequences = {k: n for k, n in self._sequences.items() if not k[1] or k[1] in self._by_name}
+            known = {"", *self._by_name}
+            self._sequences = {(topic, to): n for (topic, to), n in self._sequences.items() if to in known}
         if self.announcements:
             self.announcements = {text: at for text, at in self.announcements.items() if at > horizon}
         if self.duplicates:
             self.duplicates = {name: at for name, at in self.duplicates.items() if now - at < self.max_age}
         self._counters.show(len(self._by_name))
 
+    def _take_held(self, peer: Peer) -> None:
+        """Each is tried once, because an echo that is itself too old leaves them held."""
+        for _ in range(len(peer.held)):
+            self.take(peer.held.popleft())
+
     def _judge(
         self, peer: Peer, datagram: Datagram, stream: int, stamp: int, sequence: int, payload: bytes
     ) -> None:
+        """Deliver an authentic message if it is in order and fresh, and its sender speaks for its name."""
         now = self._scan.now
-        if now - peer.proven > RENEW_AFTER * self._tick:
+        if now - peer.proven > self._renew_after:
             self._probe(peer, datagram.peer)
-            if now - peer.proven > 2 * RENEW_AFTER * self._tick:
-                self.counts[Count.UNPROVEN] += len(peer.held) == MOST_HELD
-                return peer.held.append(datagram)
+            if now - peer.proven > 2 * self._renew_after:
+                return self._hold(peer, datagram)
         streams, place = peer.streams, (stamp, sequence)
         last = streams.get(stream)
         if last and place <= last:
             return self._reject(Count.REPEATED if place == last else Count.REORDERED)
+        # A broadcast and a message to us alone are numbered apart, but neither may overtake the other.
         if (other := streams.get(-stream)) and stamp < other[0]:
             return self._reject(Count.REORDERED)
-        sent = min(peer.earliest(stamp), now)
+        if (sent := peer.earliest(stamp)) > now:
+            sent = now
         if now - sent > self.max_age or sent < self.started:
             self._probe(peer, datagram.peer)  # It may be our bound that is loose.
             return self._reject(Count.LATE)
@@ -188,7 +200,13 @@ class Channel:
         self.counts[_ACCEPTED] += 1
         if not (inbox := self._inboxes[abs(stream)]):
             self._filled.append(inbox)
-        return inbox.append(Message(peer.name, payload, peer.incarnation, sent, stamp))
+        inbox.append(Message(peer.name, payload, peer.incarnation, sent, stamp))
+        return None
+
+    def _hold(self, peer: Peer, datagram: Datagram) -> None:
+        if len(peer.held) == MOST_HELD:
+            self._reject(Count.UNPROVEN)  # The oldest makes room.
+        peer.held.append(datagram)
 
     def _contest(self, peer: Peer) -> Count | None:
         """Decide which start of a controller speaks for its name, or return why this one does not."""
@@ -207,13 +225,13 @@ class Channel:
         self._by_name[peer.name] = peer
         return None
 
-    def _meet(self, incarnation: int, data: bytes, named: int) -> Peer | None:
+    def _meet(self, incarnation: int, data: bytes, source_size: int) -> Peer | None:
         if len(self._peers) >= MAX_PEERS:
             # Recordings of old starts must not crowd out a controller that is running.
             if not (idle := next((p for p in self._peers.values() if p.alive == LONG_AGO), None)):
                 return None
             del self._peers[idle.incarnation]
-        name = data[HEADER.size : HEADER.size + named].decode(errors="replace")
+        name = data[HEADER.size : HEADER.size + source_size].decode(errors="replace")
         peer = self._peers[incarnation] = Peer(name, incarnation, self._scan.now)
         return peer
 
@@ -223,25 +241,14 @@ class Channel:
             self._tell(peer, PROBE, address)
 
     def _tell(self, peer: Peer, topic: int, address: str) -> None:
-        self._send(topic, b"", peer.name, (peer.incarnation, peer.stamp, peer.arrived), address)
+        self._send(topic, b"", peer.name, peer.echo, address)
 
-    def _send(self, topic: int, payload: bytes, to: str, echo: tuple[int, int, int], address: str) -> None:
+    def _send(self, topic: int, payload: bytes, to: str, echo: Echo, address: str) -> None:
         scan = self._scan
         sequence = self._sequences[topic, to] = (self._sequences.get((topic, to), 0) + 1) & 0xFFFF_FFFF
-        sealed = self._seal.close(
-            Frame(
-                self._origin,
-                self.incarnation,
-                scan.now,
-                sequence,
-                topic,
-                self._source,
-                to.encode(),
-                echo,
-                payload,
-            )
-        )
-        scan.outbox.append(Datagram(self.link, sealed, address))
+        names = self._source, to.encode()
+        plain = Frame(self._origin, self.incarnation, scan.now, sequence, topic, *names, echo, payload)
+        scan.outbox.append(Datagram(self.link, self._seal.close(plain), address))
         self.counts[_SENT] += 1
 
     def _take_foreign(self, data: bytes) -> None:

@@ -26,6 +26,8 @@ ANSWER = 1
 FIRST_TOPIC = 16
 """Topics below it belong to the layer itself."""
 
+Echo = tuple[int, int, int]
+"""The destination's incarnation, the stamp of a frame that it sent, and when the source received that."""
 NO_ECHO = (0, 0, 0)
 
 
@@ -50,8 +52,7 @@ class Frame(NamedTuple):
     topic: int
     source: bytes
     destination: bytes
-    echo: tuple[int, int, int]
-    """The destination's incarnation, the stamp of a frame that it sent, and when the source received that."""
+    echo: Echo
     payload: bytes
 
 

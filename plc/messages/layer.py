@@ -17,16 +17,18 @@ TIDY_EVERY = 10
 
 _FRAME_ALLOWANCE = 25_000
 """Nanoseconds of the period for each frame read: several times what checking one takes."""
+_FEWEST_FRAMES, _MOST_FRAMES = 64, 2048
+_BYTES_PER_FRAME = 2048
 
 
 def budget(period: int) -> int:
     """Return how many frames one link may bring to one scan."""
-    return min(max(period // _FRAME_ALLOWANCE, 64), 2048)
+    return min(max(period // _FRAME_ALLOWANCE, _FEWEST_FRAMES), _MOST_FRAMES)
 
 
 def cost(payload: bytes) -> int:
     """Return how much of the budget a datagram takes. The time to check its MAC grows with its length."""
-    return 1 + len(payload) // 2048
+    return 1 + len(payload) // _BYTES_PER_FRAME
 
 
 class MessageLayer(SafetyFunction):

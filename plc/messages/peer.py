@@ -7,6 +7,7 @@ what the clocks can have drifted in between. That bounds the age of every frame,
 
 from collections import deque
 
+from plc.messages.frame import Echo
 from plc.scan.scan import Datagram
 
 DRIFT = 100
@@ -50,10 +51,15 @@ class Peer:
         self.proven = LONG_AGO
         """When we sent the newest frame that it has echoed."""
         self.our_time = self.their_time = LONG_AGO
+        """T and R of the exchange that gives the bound."""
         self.streams: dict[int, tuple[int, int]] = {}
         """The last stamp and sequence number accepted, by topic; negated for what was sent to us alone."""
         self.held: deque[Datagram] = deque(maxlen=MOST_HELD)
         """Frames whose age cannot be told until it has echoed one of ours."""
+
+    @property
+    def echo(self) -> Echo:
+        return self.incarnation, self.stamp, self.arrived
 
     def earliest(self, stamp: int) -> int:
         """Return the earliest time, on our clock, at which it can have sent a frame."""
@@ -61,14 +67,17 @@ class Peer:
         return self.our_time + since - abs(since) // DRIFT
 
     def note_echo(self, our_time: int, their_time: int, renew_after: int) -> None:
-        """Keep the quickest exchange, which gives the tightest bound, but not for so long that it drifts."""
+        """Keep the quickest exchange, which gives the tightest bound, but not for so long that it drifts.
+
+        `our_time` must be later than `proven`.
+        """
         if (
             self.proven == LONG_AGO
             or our_time > self.earliest(their_time)
             or our_time - self.our_time > renew_after
         ):
             self.our_time, self.their_time = our_time, their_time
-        self.proven = max(self.proven, our_time)
+        self.proven = our_time
 
     def ran_beside(self, other: "Peer") -> bool:
         """Tell whether both were running at once, so that one cannot be a restart of the other."""

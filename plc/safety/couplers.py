@@ -54,7 +54,7 @@ class EndSwitch:
         self._contact = scope.input(point)
         self._closed = scope.tag("Closed", BOOL, "It shorts the voltage line")
         self._healthy = scope.tag("Healthy", BOOL, "It agrees with its coupler")
-        self._alarm = scope.alarm("Alarm", "The end switch disagrees with its coupler")
+        self._alarm = scope.alarm("Fault", "The end switch disagrees with its coupler")
         self._agreed_at = 0
 
     def step(self, occupied: bool | None) -> None:
@@ -78,7 +78,7 @@ class Coupler(SafetyFunction):
         self._debounce = settings.debounce
         self._free = scope.input(settings.free)
         self._occupied = scope.input(settings.occupied)
-        self._alarm = scope.alarm("Alarm", "The contacts do not prove the coupler free or occupied")
+        self._alarm = scope.alarm("Fault", "The contacts do not prove the coupler free or occupied")
         self._contacts: tuple[bool | None, bool | None] = _NOT_YET_READ
         self._changed_at = 0
         self._read_at: int | None = None

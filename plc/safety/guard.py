@@ -50,7 +50,7 @@ class Token(NamedTuple):
 
     def continues(self, other: "Token") -> bool:
         """Tell whether both belong to one association, during which only the standby may change."""
-        return self[:3] == other[:3] and self.checksum == other.checksum
+        return self == other or self._replace(standby=other.standby) == other
 
 
 class Waits(NamedTuple):
@@ -91,6 +91,10 @@ class Guard:
         self._age: Cell[int] = scope.tag("HeartbeatAge", TIME, "The time since the holder's last heartbeat")
 
     @property
+    def free(self) -> bool:
+        return self.machine.state == State.FREE
+
+    @property
     def silence(self) -> int:
         """Nanoseconds since the holder's last heartbeat."""
         return self._scan.now - self._heard if self.token else 0
@@ -128,13 +132,12 @@ class Guard:
             return
         if self.machine.state == State.INITIALISING:
             raise Refused("it is initialising, in case a former holder has not yet noticed its loss")
-        if token.epoch <= self.epoch and not held:
-            raise Refused(f"epoch {token.epoch} is over")
         if not held:
-            return
-        if (token.holder, token.epoch, token.checksum) != (held.standby, held.epoch + 1, held.checksum):
+            if token.epoch <= self.epoch:
+                raise Refused(f"epoch {token.epoch} is over")
+        elif (token.holder, token.epoch, token.checksum) != (held.standby, held.epoch + 1, held.checksum):
             raise Refused(f"{held.holder} holds it, in epoch {held.epoch}")
-        if self.silence < self._waits.takeover:
+        elif self.silence < self._waits.takeover:
             raise Refused(f"the lease of {held.holder} may still be running")
 
     def hold_off_passed(self) -> bool:

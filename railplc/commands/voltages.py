@@ -10,7 +10,7 @@ import typer
 
 from ladder.diagnostics import Diagnostic, InputError, Place, Severity
 from plc.safety.composition.voltage.single_round import order_cars
-from plc.safety.composition.voltage.staircase import MAX_CARS, Reading
+from plc.safety.composition.voltage.staircase import MAX_LINE_CARS, Reading
 from railplc.sheet import Row, plain_number, read_sheet
 
 _COLUMNS = ("car", "v1", "v2")
@@ -51,8 +51,10 @@ def _read(file: Path) -> tuple[dict[str, Reading | None], dict[str, Place]]:
         if len(headings[column]) > 1
     ]
     rows = list(_car_rows(sheet.rows, headings))
-    if not 0 < len(rows) <= MAX_CARS:
-        message = f"there are {len(rows)} cars, and the voltage line serves from 1 to the limit of {MAX_CARS}"
+    if not 0 < len(rows) <= MAX_LINE_CARS:
+        message = (
+            f"there are {len(rows)} cars, and the voltage line serves from 1 to the limit of {MAX_LINE_CARS}"
+        )
         raise InputError(Diagnostic("V002", message, Place(str(file))))
     for row in rows:
         car = row.cells[headings["car"][0][0]]

@@ -72,9 +72,7 @@ class TrainComposition(Part):
         with assembly.at("composition"):
             voltage = None
             if self.settings.voltage and MethodName.VOLTAGE in methods:
-                voltage = VoltageMethod(
-                    wiring, self.settings.voltage, roster, layer if roster.general else None
-                )
+                voltage = VoltageMethod(wiring, self.settings.voltage, roster)
             compose(wiring, roster, methods, voltage)
 
     def _wire_unit(self, assembly: Assembly, index: int, unit: WiredUnit) -> OwnUnit:

@@ -5,7 +5,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ladder.diagnostics import did_you_mean
-from railplc.simulator.scenario import MAX_UNITS, Side, Train
+from plc.safety.composition.unit import MAX_UNITS
+from railplc.simulator.scenario import Side, Train
 
 _USUAL_CARS: tuple[Side, ...] = ("rear", "front")
 
@@ -24,7 +25,7 @@ class End(NamedTuple):
 
 class Car(NamedTuple):
     id: str
-    points: Side
+    towards: Side
     """The end of its unit towards which its source drives the current."""
 
 

@@ -7,13 +7,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ladder.diagnostics import did_you_mean
+from plc.safety.composition.unit import MAX_UNITS
 from plc.scan.scan import MILLISECOND
 from plc.settings import Duration, Instant, Settings
 from railplc.simulator.naming.scenario import NamingKeys
 from railplc.simulator.railway.scenario import JourneyKeys, RailwayKeys
-
-MAX_UNITS = 63
-"""In one train."""
 
 
 class Cause(StrEnum):

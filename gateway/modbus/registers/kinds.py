@@ -95,7 +95,7 @@ KINDS = (
             (10, "ResponseTime", MICROSECONDS),
         ),
     ),
-    Kind("Coupler", 16000, 10, slots=256, faults=("Alarm",)),
+    Kind("Coupler", 16000, 10, slots=256, faults=("Fault",)),
     Kind("Switch", 19000, 10, slots=256, state="On", faults=("Healthy=false",)),
     Kind(
         "VoltageSensor", 22000, 10, slots=256, state="Healthy",
@@ -110,7 +110,7 @@ KINDS = (
     ),
     Kind(
         "EndSwitch", 34000, 10, slots=256, state="Closed",
-        faults=("Alarm",),
+        faults=("Fault",),
         members=((3, "Healthy", UINT),),
     ),
     Kind("Composition", 40000, 640, state="", members=((0, "Units", names(64)),)),

@@ -47,7 +47,7 @@ CHART = Chart(
         (_CLAIMING, State.IDLE, "guard_lacking_or_superseded"),
         ((State.IDLE, State.CANDIDATE), State.STANDBY, "named_standby"),
         (State.IDLE, State.CANDIDATE, "own_guard_free"),
-        (State.CANDIDATE, State.IDLE, "outranked_or_unheard"),
+        (State.CANDIDATE, State.IDLE, "outranked_or_resting"),
         (State.CANDIDATE, State.ASSOCIATING, "elected"),
         ((State.ASSOCIATING, State.LAPSED), State.DRIVING, "all_confirm"),
         (State.DRIVING, State.LAPSED, "confirmation_missing"),
@@ -59,6 +59,11 @@ CHART = Chart(
         (State.STARTING_SAFE, State.DRIVING, "outputs_have_been_safe"),
     ],
 )
+
+
+# The master's silence, in leases. They differ so that the standby does not waver between the two states.
+_SILENT_AFTER = 0.6
+_BACK_WITHIN = 0.5
 
 
 class Computer(SafetyFunction):
@@ -83,7 +88,9 @@ class Computer(SafetyFunction):
         self._tenure = Tenure(self.scan, exchange, terms)
         self._replica = Replica(scope, exchange, terms.times, self._units)
         self._consist: Consist | None = None
-        self._changed = self._bumpless = False
+        self._changed = False
+        self._bumpless = False
+        """It was in step when it began to take over, so the outputs need not go safe."""
 
     def trip(self, cause: str) -> None:
         """It falls silent, so that the standby takes over as from a master that has died."""
@@ -97,9 +104,11 @@ class Computer(SafetyFunction):
         self._listen()
         self._changed = self._home.consist is not self._consist
         if self._changed:
-            self.machine.step()
+            self.machine.step()  # It gives up the old composition's guards before it takes the new one's.
             self._adopt(self._home.consist)
         self._election.listen(self._guards if self._consist else None)
+        if self.machine.state == State.CANDIDATE and self._cannot_reach_a_guard():
+            self._election.stand_down()
         self.machine.step()
         self._prepare_program()
 
@@ -127,8 +136,7 @@ class Computer(SafetyFunction):
     def unfit_or_composition_changed(self) -> bool:
         if self._changed or self._programs.fault:
             return True
-        guards = self._guards
-        return bool(self._tenure.token) and any(r.checksum != guards.checksum for r in guards.latest.values())
+        return bool(self._tenure.token) and not self._guards.overview.same_composition
 
     def guard_lacking_or_superseded(self) -> bool:
         ours, theirs = self._tenure.token, self._home.token
@@ -145,13 +153,10 @@ class Computer(SafetyFunction):
         return not self.named_standby()
 
     def own_guard_free(self) -> bool:
-        report, election = self._home.report, self._election
-        return bool(report and report.free and self._fit() and not (election.outranked or election.resting))
+        status, election = self._home.status, self._election
+        return bool(status and status.free and self._fit() and not (election.outranked or election.resting))
 
-    def outranked_or_unheard(self) -> bool:
-        hold = self._times.hold
-        if self.machine.elapsed >= hold and self.scan.now - self._guards.oldest_report >= hold:
-            self._election.stand_down()
+    def outranked_or_resting(self) -> bool:
         return not self.own_guard_free()
 
     def elected(self) -> bool:
@@ -166,11 +171,12 @@ class Computer(SafetyFunction):
     def master_silent(self) -> bool:
         """It starts asking early, because each guard refuses until the master's lease has surely run out."""
         now, lease, guards = self.scan.now, self._times.lease, self._guards
-        return now - guards.master_heard >= lease * 3 // 5 and now - guards.oldest_report < lease
+        hears_all_guards = now - guards.oldest_confirmation < lease
+        return hears_all_guards and now - guards.master_heard >= _SILENT_AFTER * lease
 
     def master_back(self) -> bool:
-        guards = self._guards
-        return guards.newest_echo == LONG_AGO and self.scan.now - guards.master_heard < self._times.lease // 2
+        has_no_guard = self._guards.newest_echo == LONG_AGO
+        return has_no_guard and self.scan.now - self._guards.master_heard < _BACK_WITHIN * self._times.lease
 
     def all_confirm_in_step(self) -> bool:
         return self._bumpless and self.all_confirm()
@@ -186,10 +192,10 @@ class Computer(SafetyFunction):
             self._withdraw_requests()
 
     def on_enter_candidate(self) -> None:
-        self._guards.forget_reports()
+        self._guards.forget_statuses()
 
     def on_enter_associating(self) -> None:
-        self._tenure.claim(self._guards, 1 + max(report.epoch for report in self._guards.latest.values()))
+        self._tenure.claim(self._guards, self._guards.newest_epoch + 1)
         self._replica.restart()
 
     def on_enter_standby(self) -> None:
@@ -221,6 +227,9 @@ class Computer(SafetyFunction):
             Cell(tag, wiring.memory) for tag in wiring.tags.values() if tag.output and tag.owner == PROGRAM
         ]
 
+    def _cannot_reach_a_guard(self) -> bool:
+        return min(self.machine.elapsed, self.scan.now - self._guards.oldest_confirmation) >= self._times.hold
+
     def _fit(self) -> bool:
         return self._consist is not None and not self._programs.fault
 
@@ -230,15 +239,17 @@ class Computer(SafetyFunction):
             Cell(tag, self.scope.wiring.memory).make_safe()
 
     def _listen(self) -> None:
-        home, tenure = self._home, self._tenure
+        home, ours = self._home, self._tenure.token
         for message, confirmation in self._confirmations.take():
-            if confirmation.unit == home.unit:
+            confirmed = confirmation.status.token
+            if confirmation.status.unit == home.unit:
                 home.note(message.source, confirmation)
-                if confirmation.token:
-                    self._election.note_holder(confirmation.token)
+                if confirmed:
+                    self._election.note_holder(confirmed)
             if self._consist:
-                self._guards.note(confirmation, tenure.token)
-            tenure.remind(message.source, confirmation)
+                self._guards.note(confirmation, ours)
+            if confirmed and confirmed != ours:
+                self._tenure.remind(message.source, confirmed)
         home.step()
 
     def _adopt(self, consist: Consist | None) -> None:
@@ -264,10 +275,16 @@ class Computer(SafetyFunction):
     def _announce_presence(self) -> None:
         home, election = self._home, self._election
         if home.is_due():
-            available = bool(home.report) and not (self._programs.fault or election.resting)
-            in_step = self.machine.state == State.STANDBY and self._replica.in_step
-            standing = election.mastered, election.incumbency
-            home.show(Presence(self._terms.io_set, available, in_step, home.checksum, *standing, home.unit))
+            presence = Presence(
+                io_set=self._terms.io_set,
+                available=bool(home.status) and not (self._programs.fault or election.resting),
+                in_step=self.machine.state == State.STANDBY and self._replica.in_step,
+                checksum=home.checksum,
+                mastered=election.mastered,
+                incumbency=election.incumbency,
+                unit=home.unit,
+            )
+            home.announce(presence)
 
     def _show(self) -> None:
         state, display, tenure = self.machine.state, self._display, self._tenure
@@ -275,7 +292,7 @@ class Computer(SafetyFunction):
             driving = state != State.LAPSED and self.all_confirm()
             display.master(tenure.token, self._guards, tenure.lease_left(self._guards) if driving else 0)
         elif state in (State.STANDBY, State.TAKING_OVER):
-            display.standby(self._home.report, "" if self._replica.in_step else self._replica.trouble)
+            display.standby(self._home, "" if self._replica.in_step else self._replica.trouble)
         else:
-            display.idle(self._home.report)
+            display.idle(self._home)
         display.misfit(self._guards.misfit if self._consist else "")

@@ -4,7 +4,7 @@ from enum import StrEnum, auto
 
 from ladder.types import BOOL, TIME, UDINT, Enumeration
 from plc.safety.association.guards import Guards
-from plc.safety.association.messages import Confirmation
+from plc.safety.association.home import Home
 from plc.safety.guard import HOLDER, Token
 from plc.scan.cell import Cell
 from plc.scan.events import Severity
@@ -32,9 +32,7 @@ class Display:
         self._lease: Cell[int] = scope.tag("LeaseLeft", TIME, "How long it may drive with no confirmation")
         self._in_step: Cell[bool] = scope.tag("InStep", BOOL, "The standby could take over without a glitch")
         self._degraded = scope.alarm("Degraded", "Driving with a degraded composition", Severity.WARNING)
-        self._no_standby = scope.alarm(
-            "NoStandby", "No standby is in step with this master", Severity.WARNING
-        )
+        self._no_standby = scope.alarm("NoStandby", "No standby is in step", Severity.WARNING)
         self._out_of_step = scope.alarm("OutOfStep", "This standby would take over from the safe state")
         self._mismatch = scope.alarm("Mismatch", "A unit's guard has other signals or times")
         self._shown: tuple[Role, Token | None] = Role.IDLE, None
@@ -43,26 +41,27 @@ class Display:
         self._had_standby = False
 
     def master(self, token: Token, guards: Guards, lease_left: int) -> None:
-        reports = guards.latest.values()
-        in_step = any(report.in_step and report.computer == token.standby for report in reports)
+        overview = guards.overview
+        in_step = any(unit.in_step and unit.computer == token.standby for unit in overview.with_computer)
         # A guard that confirms another's token has no age to give.
         age = min(self._scan.now - guards.oldest_echo, self._hold)
         self._show(Role.MASTER, token, age, lease_left, in_step)
         self._had_standby |= bool(token.standby)
-        lack = f"the standby, {token.standby}, is not in step" if token.standby else "no standby is left"
-        self._no_standby.update(lack if self._had_standby and self._uncovered else "")
-        degraded = any(report.degraded for report in reports)
-        self._degraded.update("the train is driven with a degraded composition" if degraded else "")
+        if not (self._had_standby and self._uncovered):
+            self._no_standby.update("")
+        elif token.standby:
+            self._no_standby.update(f"the standby, {token.standby}, is not in step")
+        else:
+            self._no_standby.update("no standby is left")
+        self._degraded.update("the train is driven with a degraded composition" if overview.degraded else "")
 
-    def standby(self, report: Confirmation | None, trouble: str) -> None:
-        self._show(
-            Role.STANDBY, report.token if report else None, report.silence if report else 0, 0, not trouble
-        )
+    def standby(self, home: Home, trouble: str) -> None:
+        self._show(Role.STANDBY, home.token, home.heartbeat_age, lease_left=0, in_step=not trouble)
         self._had_standby = True
         self._out_of_step.update(trouble if self._uncovered else "")
 
-    def idle(self, report: Confirmation | None) -> None:
-        self._show(Role.IDLE, report.token if report else None, report.silence if report else 0, 0, False)
+    def idle(self, home: Home) -> None:
+        self._show(Role.IDLE, home.token, home.heartbeat_age, lease_left=0, in_step=False)
         self._had_standby = False
 
     def misfit(self, unit: str) -> None:

@@ -45,9 +45,8 @@ class Election:
 
     def stand_down(self) -> None:
         """Let the others have a turn, for an uneven time so that two cannot block each other for ever."""
-        self._rests_until = self._scan.now + self._scan.random.randint(
-            2 * self._times.hold, 3 * self._times.hold
-        )
+        hold = self._times.hold
+        self._rests_until = self._scan.now + self._scan.random.randint(2 * hold, 3 * hold)
 
     def listen(self, guards: Guards | None) -> None:
         for _, rival in self._inbox.take():
@@ -60,15 +59,16 @@ class Election:
 
     def is_elected(self, guards: Guards) -> bool:
         """Every guard is free and sees this composition, and none of them knows a better computer."""
-        if self._scan.now - guards.oldest_report >= self._times.lease:
+        if self._scan.now - guards.oldest_confirmation >= self._times.lease:
             return False
-        if not all(report.free and report.checksum == guards.checksum for report in guards.latest.values()):
+        overview = guards.overview
+        if not (overview.all_free and overview.same_composition):
             return False
         rank = self._candidacy(guards).rank
         return all(
-            Candidacy(guards.checksum, report.incumbency, position).rank >= rank
-            for position, report in guards.computers()
-            if report.unit != self._unit
+            Candidacy(guards.checksum, status.incumbency, guards.positions[status.unit]).rank >= rank
+            for status in overview.with_computer
+            if status.unit != self._unit
         )
 
     def _candidacy(self, guards: Guards) -> Candidacy:

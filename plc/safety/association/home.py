@@ -3,7 +3,7 @@
 from plc.messages.pace import Pace
 from plc.messages.peer import LONG_AGO
 from plc.safety.association.exchange import Exchange
-from plc.safety.association.messages import NO_CONSIST, Briefing, Confirmation, Presence
+from plc.safety.association.messages import NO_CONSIST, Briefing, Confirmation, GuardStatus, Presence
 from plc.safety.association.times import Times
 from plc.safety.composition.consist import Consist
 from plc.safety.guard import Token
@@ -18,29 +18,32 @@ class Home:
         self._pace, self._search = Pace(scan, times.heartbeat), Pace(scan, times.lease // 2)
         self._controller, self._heard = "", LONG_AGO
         self._briefed: Consist | None = None
-        self.report: Confirmation | None = None
-        """The guard's last confirmation, unless it has fallen silent."""
+        self.status: GuardStatus | None = None
+        """The guard's last, unless it has fallen silent."""
+        self.heartbeat_age = 0
+        """How long the guard had then been without a heartbeat from its holder."""
 
     @property
     def consist(self) -> Consist | None:
         """It stands only while the guard keeps confirming its checksum."""
-        briefed, report = self._briefed, self.report
-        return briefed if briefed and report and report.checksum == briefed.checksum else None
+        briefed, status = self._briefed, self.status
+        return briefed if briefed and status and status.checksum == briefed.checksum else None
 
     @property
     def token(self) -> Token | None:
-        return self.report.token if self.report else None
+        return self.status.token if self.status else None
 
     @property
     def checksum(self) -> int:
         return self._briefed.checksum if self._briefed else NO_CONSIST
 
     def note(self, controller: str, confirmation: Confirmation) -> None:
-        self._controller, self._heard, self.report = controller, self._scan.now, confirmation
+        self._controller, self._heard = controller, self._scan.now
+        self.status, self.heartbeat_age = confirmation.status, confirmation.silence
 
     def step(self) -> None:
         if self._scan.now - self._heard >= self._hold:
-            self.report = None
+            self.status, self.heartbeat_age = None, 0
         for message, briefing in self._briefings.take():
             consist = briefing.consist
             ours = message.source == self._controller and any(unit.id == self.unit for unit in consist.units)
@@ -48,11 +51,11 @@ class Home:
                 self._briefed = consist
 
     def is_due(self) -> bool:
-        return (self._pace if self.report else self._search).due()
+        return (self._pace if self.status else self._search).due()
 
-    def show(self, presence: Presence) -> None:
+    def announce(self, presence: Presence) -> None:
         """The guard's controller is found by asking everyone, so its name need not be configured."""
-        if self.report:
+        if self.status:
             self._exchange.send(presence, self._controller)
         else:
             self._exchange.broadcast(presence)

@@ -10,6 +10,7 @@ from plc.safety.association.messages import (
     Briefing,
     Candidacy,
     Confirmation,
+    GuardStatus,
     Heartbeat,
     Mode,
     Presence,
@@ -19,7 +20,7 @@ from plc.safety.association.terms import Terms
 from plc.safety.association.unit_io import GuardSettings, UnitIo, fail_safe_output
 from plc.safety.composition.answer import Composition
 from plc.safety.composition.consist import Consist
-from plc.safety.guard import HOLDER, Guard, State
+from plc.safety.guard import HOLDER, Guard
 from plc.scan.cell import Cell
 from plc.scan.function import SafetyFunction
 from plc.scan.requests import Refused
@@ -56,12 +57,14 @@ class IoGuard(SafetyFunction):
         self._checksum = NO_CONSIST
         self._place = slice(0, 0)
         """Where this unit's outputs lie in a heartbeat."""
-        self._computer, self._presence, self._present = "", _NOBODY, LONG_AGO
-        self._candidate, self._rank, self._canvassed = "", (True, 0, 0), LONG_AGO
+        self._computer, self._presence, self._computer_heard = "", _NOBODY, LONG_AGO
+        self._candidate, self._rank, self._candidate_heard = "", (True, 0, 0), LONG_AGO
         self._echo = 0
+        """When the holder sent its last heartbeat, on its own clock."""
         self._outputs: bytes | None = None
         self._driven_at = LONG_AGO
         self._train_permits = False
+        """The master says that every guard permits traction."""
 
         self._standby: Cell[str] = scope.tag("Standby", HOLDER, "Who may take over from the holder")
         self._driven: Cell[bool] = scope.tag("Driven", BOOL, "The outputs are a master's, and not safe ones")
@@ -110,22 +113,24 @@ class IoGuard(SafetyFunction):
         for message, presence in self._presences.take():
             # Of two computers that claim one unit, the first keeps it for as long as it is heard.
             if presence.unit == self._integrity.unit and self._computer in ("", message.source):
-                self._computer, self._presence, self._present = message.source, presence, self.scan.now
+                self._computer, self._presence = message.source, presence
+                self._computer_heard = self.scan.now
                 differs = presence.io_set != self._terms.io_set
                 self._mismatch.update(f"{message.source} has other signals or times" if differs else "")
-        if self._computer and self.scan.now - self._present >= self._times.hold:
+        if self._computer and self.scan.now - self._computer_heard >= self._times.hold:
             self._computer, self._presence = "", _NOBODY
         unaware = self._computer and self._presence.checksum != self._checksum
         if self._consist and unaware and self._briefing.due():
             self._exchange.send(Briefing(self._consist), self._computer)
 
     def _hear_candidates(self) -> None:
-        if self._candidate and self.scan.now - self._canvassed >= self._times.lease:
+        if self._candidate and self.scan.now - self._candidate_heard >= self._times.lease:
             self._candidate = ""
         for message, candidacy in self._candidacies.take():
+            # One that stands for another composition comes last.
             rank = candidacy.checksum != self._checksum, *candidacy.rank
             if self._candidate in ("", message.source) or rank < self._rank:
-                self._candidate, self._rank, self._canvassed = message.source, rank, self.scan.now
+                self._candidate, self._rank, self._candidate_heard = message.source, rank, self.scan.now
 
     def _hear_master(self, heartbeat: Heartbeat) -> None:
         if heartbeat.io_set != self._terms.io_set or heartbeat.token.checksum != self._checksum:
@@ -161,20 +166,18 @@ class IoGuard(SafetyFunction):
         if not (names := [name for name in dict.fromkeys(audience) if name]):
             return
         usable = presence.available and presence.io_set == self._terms.io_set
-        confirmation = Confirmation(
-            self._terms.io_set,
-            self._checksum,
-            guard.epoch,
-            self._echo,
-            guard.silence,
-            presence.incumbency if presence.mastered == self._checksum else 0,
-            guard.machine.state == State.FREE,
-            self._composition.state == "degraded",
-            integrity.permits_traction,
-            presence.in_step,
-            integrity.unit,
-            self._computer if usable else "",
-            guard.token,
-            self._io.read(integrity.standstill, integrity.emergency),
+        status = GuardStatus(
+            unit=integrity.unit,
+            io_set=self._terms.io_set,
+            checksum=self._checksum,
+            epoch=guard.epoch,
+            free=guard.free,
+            degraded=self._composition.degraded,
+            traction=integrity.permits_traction,
+            token=guard.token,
+            computer=self._computer if usable else "",
+            incumbency=presence.incumbency if presence.mastered == self._checksum else 0,
+            in_step=presence.in_step,
         )
-        self._exchange.send(confirmation, *names)
+        inputs = self._io.read(integrity.standstill, integrity.emergency)
+        self._exchange.send(Confirmation(self._echo, guard.silence, status, inputs), *names)

@@ -9,7 +9,7 @@ import struct
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 from plc.safety.composition.consist import Consist
 from plc.safety.guard import Token
@@ -17,6 +17,10 @@ from plc.safety.guard import Token
 VERSION = 1
 NO_CONSIST = -1
 """Stands for the checksum while the composition is not known."""
+
+_UNREADABLE = "this message has another version or length"
+_CACHED = 256
+"""Room for the longest train's tokens and statuses, while they change."""
 
 
 class Payload(Protocol):
@@ -30,32 +34,34 @@ class Payload(Protocol):
 
 
 class _Format:
+    """The `struct` codes of the numbers, and how many blocks follow them."""
+
     def __init__(self, numbers: str, blocks: int = 0) -> None:
-        self._head = struct.Struct(f">B{numbers}{blocks}H")
+        self.head = struct.Struct(f">B{numbers}{blocks}H")
         self._lengths = 1 + len(numbers)
 
     def pack(self, numbers: tuple[int, ...], *blocks: bytes) -> bytes:
-        return self._head.pack(VERSION, *numbers, *map(len, blocks)) + b"".join(blocks)
+        return self.head.pack(VERSION, *numbers, *map(len, blocks)) + b"".join(blocks)
 
     def unpack(self, data: bytes) -> tuple[tuple[Any, ...], list[bytes]]:
-        head, start, blocks = self._head.unpack_from(data), self._head.size, []
+        head, start, blocks = self.head.unpack_from(data), self.head.size, []
         for length in head[self._lengths :]:
             blocks.append(data[start : (start := start + length)])
         if head[0] != VERSION or start != len(data):
-            raise ValueError("this message has another version or length")
+            raise ValueError(_UNREADABLE)
         return head[1 : self._lengths], blocks
 
 
 _TOKEN = _Format("IQI", 2)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=_CACHED)
 def _token_bytes(token: Token) -> bytes:
     numbers = token.epoch, token.seal, token.checksum
     return _TOKEN.pack(numbers, token.holder.encode(), token.standby.encode())
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=_CACHED)
 def _token(data: bytes) -> Token:
     (epoch, seal, checksum), (holder, standby) = _TOKEN.unpack(data)
     return Token(holder.decode(), epoch, seal, standby.decode(), checksum)
@@ -85,9 +91,8 @@ class Presence:
 
     @classmethod
     def decode(cls, data: bytes) -> Self:
-        numbers, (unit,) = cls._FORMAT.unpack(data)
-        fields: Any = *numbers, unit.decode()
-        return cls(*fields)
+        (io_set, available, in_step, checksum, mastered, incumbency), (unit,) = cls._FORMAT.unpack(data)
+        return cls(io_set, available, in_step, checksum, mastered, incumbency, unit.decode())
 
 
 @dataclass(slots=True)
@@ -167,6 +172,8 @@ class Heartbeat:
 
 @dataclass(slots=True)
 class Unlock:
+    """From a former master to the guards."""
+
     TOPIC: ClassVar = 36
     _FORMAT: ClassVar = _Format("Q")
 
@@ -180,47 +187,83 @@ class Unlock:
         return cls(*cls._FORMAT.unpack(data)[0])
 
 
+class GuardStatus(NamedTuple):
+    """The part of a confirmation that seldom changes, so that it is seldom worked on."""
+
+    unit: str
+    io_set: int
+    checksum: int
+    """Of the composition that it knows."""
+    epoch: int
+    free: bool
+    degraded: bool
+    traction: bool
+    """Whether the unit permits it."""
+    token: Token | None
+    computer: str
+    """The unit's computer, if it is available."""
+    incumbency: int
+    """The epoch in which that computer was the last to drive this composition, or 0."""
+    in_step: bool
+    """Whether that computer, as the standby, is in step."""
+
+
+_STATUS = _Format("IqII????", 3)
+
+
+@lru_cache(maxsize=_CACHED)
+def _status_bytes(status: GuardStatus) -> bytes:
+    numbers = status.io_set, status.checksum, status.epoch, status.incumbency
+    flags = status.free, status.degraded, status.traction, status.in_step
+    token = _token_bytes(status.token) if status.token else b""
+    return _STATUS.pack((*numbers, *flags), status.unit.encode(), status.computer.encode(), token)
+
+
+@lru_cache(maxsize=_CACHED)
+def _status(data: bytes) -> GuardStatus:
+    numbers, (unit, computer, token) = _STATUS.unpack(data)
+    io_set, checksum, epoch, incumbency, free, degraded, traction, in_step = numbers
+    return GuardStatus(
+        unit=unit.decode(),
+        io_set=io_set,
+        checksum=checksum,
+        epoch=epoch,
+        free=free,
+        degraded=degraded,
+        traction=traction,
+        token=_token(token) if token else None,
+        computer=computer.decode(),
+        incumbency=incumbency,
+        in_step=in_step,
+    )
+
+
 @dataclass(slots=True)
 class Confirmation:
     """From a guard to its holder and the standby, to the best candidate, and to its own computer."""
 
     TOPIC: ClassVar = 37
-    _FORMAT: ClassVar = _Format("IqIqqI????", 4)
+    _FORMAT: ClassVar = _Format("qq", 2)
 
-    io_set: int
-    checksum: int
-    epoch: int
     echo: int
     """When the holder's last heartbeat was sent, on the holder's clock."""
     silence: int
     """How long ago it arrived, on the guard's."""
-    incumbency: int
-    free: bool
-    degraded: bool
-    traction: bool
-    in_step: bool
-    """Whether the unit's computer, as the standby, is in step."""
-    unit: str
-    computer: str
-    """The unit's computer, if it is available."""
-    token: Token | None
+    status: GuardStatus
     inputs: bytes
 
     def encode(self) -> bytes:
-        numbers = self.io_set, self.checksum, self.epoch, self.echo, self.silence, self.incumbency
-        return self._FORMAT.pack(
-            (*numbers, self.free, self.degraded, self.traction, self.in_step),
-            self.unit.encode(),
-            self.computer.encode(),
-            _token_bytes(self.token) if self.token else b"",
-            self.inputs,
-        )
+        return self._FORMAT.pack((self.echo, self.silence), _status_bytes(self.status), self.inputs)
 
     @classmethod
     def decode(cls, data: bytes) -> Self:
-        numbers, (unit, computer, token, inputs) = cls._FORMAT.unpack(data)
-        fields: Any = *numbers, unit.decode(), computer.decode(), _token(token) if token else None, inputs
-        return cls(*fields)
+        """A master reads one from every unit in every scan, so this does without the general loop."""
+        head = cls._FORMAT.head
+        version, echo, silence, status_length, inputs_length = head.unpack_from(data)
+        inputs_start = head.size + status_length
+        if version != VERSION or inputs_start + inputs_length != len(data):
+            raise ValueError(_UNREADABLE)
+        return cls(echo, silence, _status(data[head.size : inputs_start]), data[inputs_start:])
 
 
 @dataclass(slots=True)
@@ -238,7 +281,7 @@ class Replay:
     """Of the program's state after the scan."""
     program: str
     before: bytes
-    """The program's state and the outputs before the scan, compressed."""
+    """The program's state and the outputs before the scan, after a byte that says if they are compressed."""
     inputs: bytes
     outputs: bytes
 

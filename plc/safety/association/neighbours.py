@@ -13,7 +13,7 @@ from plc.safety.association.exchange import Exchange
 from plc.safety.association.messages import Vigil
 from plc.safety.association.times import Times
 from plc.safety.composition.consist import Consist
-from plc.safety.composition.report import Coupling
+from plc.safety.composition.report import CouplerReading
 from plc.safety.composition.roster import Roster
 from plc.safety.composition.unit import End
 from plc.scan.scan import Scan
@@ -83,8 +83,8 @@ class Neighbours:
         losses = self._listen()
         for neighbour in list(self._watched.values()):
             coupler = self._roster.coupler(neighbour.end)
-            neighbour.still_coupled &= coupler is Coupling.OCCUPIED
-            if coupler is Coupling.FREE:
+            neighbour.still_coupled &= coupler is CouplerReading.OCCUPIED
+            if coupler is CouplerReading.FREE:
                 if neighbour.lost:  # Only its guard was lost before. The parting is a new loss.
                     neighbour.last_there = self._scan.now
                 del self._watched[neighbour.unit]

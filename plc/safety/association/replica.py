@@ -20,6 +20,7 @@ MAX_STATE = 40 * 1024
 """Bytes of program variables that fit in one message beside the signals of the longest train."""
 
 _COMPRESS_FROM = 512
+_PLAIN, _DEFLATED = b"\0", b"\1"
 _BEFORE_FIRST_SCAN = -1
 
 
@@ -72,14 +73,14 @@ class Replica:
             return
         (previous, before), programs = began, self._programs
         replay = Replay(
-            token.epoch,
-            previous,
-            programs.time,
-            zlib.crc32(programs.state()),
-            programs.fingerprint,
-            zlib.compress(before, level=int(len(before) >= _COMPRESS_FROM)),
-            self._units.inputs,
-            self._units.outputs,
+            epoch=token.epoch,
+            previous=previous,
+            time=programs.time,
+            checksum=zlib.crc32(programs.state()),
+            program=programs.fingerprint,
+            before=_compressed(before),
+            inputs=self._units.inputs,
+            outputs=self._units.outputs,
         )
         self._exchange.send(replay, token.standby)
 
@@ -93,7 +94,7 @@ class Replica:
             self._differ(f"{master.holder} runs a different program")
             return
         try:
-            before = zlib.decompress(replay.before)
+            before = _expanded(replay.before)
             split = len(before) - len(replay.outputs)
             units.inputs, units.outputs = replay.inputs, before[split:]
             programs.restore(before[:split], replay.previous)
@@ -117,3 +118,14 @@ class Replica:
 
     def _differ(self, how: str) -> None:
         self._differed, self._difference = self._scan.now, how
+
+
+def _compressed(state: bytes) -> bytes:
+    """Setting zlib up costs more than a small state does to send, so that is left as it is."""
+    if len(state) < _COMPRESS_FROM:
+        return _PLAIN + state
+    return _DEFLATED + zlib.compress(state, zlib.Z_BEST_SPEED)
+
+
+def _expanded(data: bytes) -> bytes:
+    return zlib.decompress(data[1:]) if data.startswith(_DEFLATED) else data[1:]

@@ -41,7 +41,7 @@ class SignalSettings(Settings):
     """Pairs that change places in a reversed unit, besides Left/Right, Front/Rear and Forward/Backward."""
 
 
-class Record:
+class SignalSet:
     """One unit's inputs or outputs, as the program's structure and as bytes in a message."""
 
     def __init__(
@@ -79,16 +79,16 @@ class Signals:
             _check_known(name, [*settings.inputs, *settings.outputs], "a signal")
         for name in settings.traction:
             _check_known(name, list(settings.outputs), "an output")
-        self.inputs = Record("UnitInputs", settings.inputs, settings.mirrored, STATUS)
-        self.outputs = Record("UnitOutputs", settings.outputs, settings.mirrored)
+        self.inputs = SignalSet("UnitInputs", settings.inputs, settings.mirrored, STATUS)
+        self.outputs = SignalSet("UnitOutputs", settings.outputs, settings.mirrored)
         self.traction = {*settings.traction, *(self.outputs.mirror[name] for name in settings.traction)}
 
     def describe(self) -> str:
         """Return a text that is equal exactly where two controllers mean the same by the same bytes."""
         return ";".join(
-            f"{record.structure}.{name}:{data_type}~{record.mirror[name]}{'!' * (name in self.traction)}"
-            for record in (self.inputs, self.outputs)
-            for name, data_type in record.types.items()
+            f"{signals.structure}.{name}:{data_type}~{signals.mirror[name]}{'!' * (name in self.traction)}"
+            for signals in (self.inputs, self.outputs)
+            for name, data_type in signals.types.items()
         )
 
 

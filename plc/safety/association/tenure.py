@@ -4,7 +4,7 @@ from plc.messages.pace import Pace
 from plc.messages.peer import LONG_AGO
 from plc.safety.association.exchange import Exchange
 from plc.safety.association.guards import Guards
-from plc.safety.association.messages import Confirmation, Heartbeat, Mode, Unlock
+from plc.safety.association.messages import Heartbeat, Mode, Unlock
 from plc.safety.association.terms import Terms
 from plc.safety.guard import Token, seal_of
 from plc.scan.scan import Scan
@@ -35,13 +35,15 @@ class Tenure:
         if not (token := self.token):
             return
         self.token = None
-        self._given_up = dict([*self._given_up.items(), (token.seal, self._key)][-_KEYS_KEPT:])
+        self._given_up[token.seal] = self._key
+        if len(self._given_up) > _KEYS_KEPT:
+            del self._given_up[next(iter(self._given_up))]
         self._exchange.broadcast(Unlock(self._key))
 
-    def remind(self, guard: str, confirmation: Confirmation) -> None:
+    def remind(self, guard: str, confirmed: Token) -> None:
         """Send the key again to a guard that still confirms a token that was given up."""
-        if confirmation.token and confirmation.token.seal in self._given_up:
-            self._exchange.send(Unlock(self._given_up[confirmation.token.seal]), guard)
+        if confirmed.seal in self._given_up:
+            self._exchange.send(Unlock(self._given_up[confirmed.seal]), guard)
 
     def lease_left(self, guards: Guards) -> int:
         return max(guards.oldest_echo + self._times.lease - self._scan.now, 0) if self.token else 0
@@ -61,10 +63,11 @@ class Tenure:
         """Send at once what has changed, and in every scan while a confirmation is overdue."""
         if not (token := self.token):
             return
-        others = (report.computer for _, report in guards.computers() if report.computer != token.holder)
+        overview = guards.overview
+        others = (status.computer for status in overview.with_computer if status.computer != token.holder)
         if (standby := next(others, "")) != token.standby:
             self.token = token = token._replace(standby=standby)
-        traction, now = guards.permit_traction, self._scan.now
+        traction, now = overview.traction, self._scan.now
         news = token, mode, traction, outputs
         overdue = now - guards.oldest_echo >= 2 * self._times.heartbeat
         if self._pace.due(at_once=overdue or news != self._sent):

@@ -58,11 +58,12 @@ class Units:
 
     def first_difference(self, outputs: bytes) -> str:
         """Name the first output that is not as given, or return nothing."""
-        record, ours = self._signals.outputs, self.outputs
+        signals, ours = self._signals.outputs, self.outputs
         if ours == outputs:
             return ""
-        index, within = divmod(next(i for i, byte in enumerate(ours) if byte != outputs[i]), record.size)
-        member = [member for member in record.structure.members if member.offset <= within][-1]
+        offset = next(offset for offset, byte in enumerate(ours) if byte != outputs[offset])
+        index, within = divmod(offset, signals.size)
+        member = [member for member in signals.structure.members if member.offset <= within][-1]
         return f"{member.name} of unit {self._ids.value[index]}"
 
     def _put(self, place: slice, data: bytes) -> None:

@@ -14,8 +14,6 @@ from plc.scan.chart import Chart
 from plc.scan.function import SafetyFunction
 from plc.scan.wiring import Wiring
 
-__all__ = ["CHART", "Composition", "MethodName", "State", "compose"]
-
 CHART = Chart(
     "Composition",
     State,
@@ -59,6 +57,10 @@ class Composition(SafetyFunction):
     @property
     def state(self) -> State:
         return self._verdict.state
+
+    @property
+    def degraded(self) -> bool:
+        return self._verdict.state is State.DEGRADED
 
     @property
     def consist(self) -> Consist | None:

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from ladder.types import UDINT
 from plc.messages.channel import Channel
+from plc.messages.pace import Pace
 from plc.messages.peer import LONG_AGO
-from plc.safety.composition.end import due
 from plc.safety.composition.finding import Cause, Fault, Finding, Order, Placed, is_backwards
 from plc.safety.composition.identity_list import IdentityList
 from plc.safety.composition.method import LinkMethod
-from plc.safety.composition.report import Coupling, Topic
+from plc.safety.composition.report import CouplerReading, Topic
 from plc.safety.composition.roster import PATIENCE, Roster
 from plc.safety.composition.unit import End
 from plc.scan.wiring import Wiring
@@ -40,17 +40,23 @@ class Chain(LinkMethod):
         self._published = general.subscribe(Topic.LIST_PUBLISHED) if general else []
         self._bad_codes = self.scope.tag("BadCodes", UDINT, "Lists whose arithmetic code was wrong")
         self._origin: int | None = None
+        """The time of the first scan, from which H is counted."""
+        self._starting = Pace(self.scan, START_EVERY * roster.tick)
+        self._repeating = Pace(self.scan, REPEAT_EVERY * roster.tick)
         self._revision = -1
         self._begin_again()
 
     def _begin_again(self) -> None:
         self._formation = self.roster.formation
         self._start = self._starting_end()
-        self._start_due = self._repeat_due = LONG_AGO
+        self._starting.hurry()
         self._outgoing: _Outgoing | None = None
         self._taken = b""
+        """The last list that came in, so that its repeats are not passed on again."""
         self._signed: Placed | None = None
+        """Our unit, facing as it did in the last list that passed through."""
         self._order: Order = ()
+        """The list that we vouch for."""
         self._digest = 0
         self._newest = LONG_AGO
         """When the newest list that has come back to us was started, if we started it."""
@@ -63,15 +69,13 @@ class Chain(LinkMethod):
             self._origin = now
         if roster.formation != self._formation:
             self._begin_again()
-        if self._start and now >= self._start_due:
-            self._start_due = due(now, START_EVERY, roster.tick)
+        if self._start and self._starting.due():
             self._sign(IdentityList.begin(self._formation, now - self._origin), self._start)
         self._receive()
-        if self._outgoing and now >= self._repeat_due:
+        if self._outgoing and self._repeating.due():
             # A list that crosses sixty links would seldom arrive if each had only one try.
             channel, payload, to = self._outgoing
             channel.send(Topic.LIST, payload, to)
-            self._repeat_due = due(now, REPEAT_EVERY, roster.tick)
         if self._start and self._digest and now - self._newest > self._lifetime():
             self._order, self._digest = (), 0
             roster.vouch(0)
@@ -82,8 +86,7 @@ class Chain(LinkMethod):
     def _starting_end(self) -> End | None:
         """Any end may start a list until it hears of an end with a lower id, whose list will stand."""
         roster = self.roster
-        free = [id for id, report in roster.couplings.ends.items() if report.coupler is Coupling.FREE]
-        first = min(free, default=None)
+        first = min(roster.couplings.free_ends, default=None)
         return first.end if first and first.unit == roster.unit.id and first.end in roster.ends else None
 
     def _receive(self) -> None:
@@ -119,12 +122,13 @@ class Chain(LinkMethod):
         """Send a list that ends with our unit out of the unit's other end."""
         roster, general = self.roster, self.roster.general
         self._signed = signed = identities.units[-1]
-        self._repeat_due = LONG_AGO
+        self._repeating.hurry()
         if (end := roster.ends.get(signed.trailing)) is None:
+            # That end of our unit has a controller of its own.
             sibling = roster.units[signed.id].ends.get(signed.trailing)
             if general and sibling:
                 self._outgoing = _Outgoing(general, identities.encode(), sibling.controller)
-        elif end.report.coupler is Coupling.FREE:
+        elif end.report.coupler is CouplerReading.FREE:
             if general and not roster.alone:
                 general.send(Topic.LIST_PUBLISHED, identities.encode())
             self._consider(identities)

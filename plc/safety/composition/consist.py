@@ -10,10 +10,8 @@ from enum import StrEnum, auto
 from functools import cached_property
 from typing import NamedTuple
 
-from plc.safety.composition.finding import Fault, Order, Placed, turned
+from plc.safety.composition.finding import Order, Placed
 from plc.safety.composition.unit import UnitSettings
-
-__all__ = ["Car", "Consist", "Fault", "Placed", "Side", "Unit"]
 
 FORMAT = 1
 
@@ -102,10 +100,8 @@ class Consist:
 
 
 def _unit(placed: Placed, data: UnitSettings) -> Unit:
-    cars = {car.id: car for car in data.cars}
-    order = tuple(Placed(car.id, car.reversed) for car in data.cars)
-    order = turned(order) if placed.reversed else order
-    rows = (
-        Car(id, placed.id, back, cars[id].length, cars[id].mass, cars[id].number or "") for id, back in order
+    cars = (
+        Car(car.id, placed.id, car.reversed != placed.reversed, car.length, car.mass, car.number or "")
+        for car in (reversed(data.cars) if placed.reversed else data.cars)
     )
-    return Unit(placed.id, placed.reversed, tuple(rows))
+    return Unit(placed.id, placed.reversed, tuple(cars))

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from plc.safety.composition.finding import Cause, Fault, Order, Placed, spell
-from plc.safety.composition.report import Coupling, EndId, EndReport, Member
+from plc.safety.composition.report import CouplerReading, EndId, EndReport, Member
 from plc.safety.composition.unit import MAX_CARS, MAX_UNITS, End
 
 BRIDGEABLE = frozenset({Cause.LINK_DOWN, Cause.NOBODY_BEHIND, Cause.COUPLER_UNKNOWN})
@@ -49,13 +49,21 @@ class Couplings:
         return {id: other for id, other in heard.items() if heard.get(other) == id}
 
     @cached_property
+    def free_ends(self) -> list[EndId]:
+        return [id for id, report in self.ends.items() if report.coupler is CouplerReading.FREE]
+
+    @cached_property
     def has_links(self) -> bool:
         return any(report.heard is not None for report in self.ends.values())
 
     @cached_property
-    def approached(self) -> set[EndId]:
-        """The ends that read free, and yet hear a neighbour."""
-        return {id for id, report in self.ends.items() if report.heard and report.coupler is Coupling.FREE}
+    def surprised(self) -> set[EndId]:
+        """The ends that hear a neighbour, though they read free or no report from it has come."""
+        return {
+            id
+            for id, report in self.ends.items()
+            if report.heard and (report.coupler is CouplerReading.FREE or not self._across(report))
+        }
 
     def missed(self) -> Iterator[str]:
         """Name the controllers that a neighbour used to hear."""
@@ -90,12 +98,16 @@ class Couplings:
         tolerated = []
         for pair in _couplings(order):
             reports = [self.ends[id] for id in pair]
-            tolerated += [_coupler_unknown(id) for id in pair if self.ends[id].coupler is Coupling.UNKNOWN]
+            tolerated += [_coupler_unknown(id) for id in pair if self._is_unknown(id)]
             if pair[0] not in self.proven and any(report.heard is not None for report in reports):
                 tolerated.append(_link_down(*pair))
         return Scrutiny((), tuple(tolerated))
 
+    def _is_unknown(self, id: EndId) -> bool:
+        return self.ends[id].coupler is CouplerReading.UNKNOWN
+
     def _across(self, report: EndReport) -> EndId | None:
+        """Return the one end that is heard across a link, if its own report comes from the same start."""
         if report.heard and len(report.heard) == 1:
             id, incarnation = report.heard[0]
             if (other := self.ends.get(id)) and other.incarnation == incarnation:
@@ -104,6 +116,7 @@ class Couplings:
 
     @cached_property
     def _contradictions(self) -> list[Fault]:
+        """Faults with which no order can stand."""
         cars = [car for member in self.units.values() for car in member.unit.cars]
         uses = Counter(car.id for car in cars) + Counter(car.number for car in cars if car.number != car.id)
         twice = self._duplicates or {name for name, count in uses.items() if name and count > 1}
@@ -119,13 +132,13 @@ class Couplings:
 
     def _at_end(self, id: EndId, report: EndReport) -> Fault | None:
         if not report.heard:
-            if report.former and report.former not in self.ends and report.coupler is not Coupling.FREE:
+            if report.former and report.former not in self.ends and report.coupler is not CouplerReading.FREE:
                 return _silent(report.former.unit, f"{report.former.unit}, which is coupled to this train,")
             return None
         if len(report.heard) > 1:
             return _two_neighbours(id, [neighbour.id for neighbour in report.heard])
         other = report.heard[0].id
-        if report.coupler is Coupling.FREE:
+        if report.coupler is CouplerReading.FREE:
             text = f"{id} reads free, but {other} answers across it: check its contacts and its link's wiring"
             return Fault(Cause.COUPLER_CONTRADICTED, (str(id),), text)
         if not self._across(report):
@@ -136,14 +149,15 @@ class Couplings:
         return None
 
     def _gaps(self) -> list[Fault]:
-        open_ends = [id for id in self.loose_ends() if self.ends[id].coupler is not Coupling.FREE]
+        """Ends that are not free, and have no proven neighbour."""
+        open_ends = [id for id in self.loose_ends() if self.ends[id].coupler is not CouplerReading.FREE]
         faults, paired = [], set()
         for id in open_ends:
             if (former := self.ends[id].former) and former in open_ends:
                 faults.append(_link_down(id, former))
                 paired |= {id, former}
         rest = [id for id in open_ends if id not in paired]
-        occupied = [id for id in rest if self.ends[id].coupler is Coupling.OCCUPIED]
+        occupied = [id for id in rest if self.ends[id].coupler is CouplerReading.OCCUPIED]
         faults += [_coupler_unknown(id) for id in rest if id not in occupied]
         if len(rest) == len(occupied) == 2 and self.walk(rest[0])[-1].id != rest[1].unit:
             fault = _link_down(*rest)
@@ -152,6 +166,7 @@ class Couplings:
         return faults + [Fault(Cause.NOBODY_BEHIND, (str(id),), text.format(id)) for id in occupied]
 
     def _strays(self) -> list[Fault]:
+        """With every end accounted for, the units may still be a ring, or more than one train."""
         if not (loose := self.loose_ends()):
             text = "the coupling links form a ring: look for a cable or VLAN that joins the two outer ends"
             return [Fault(Cause.RING, tuple(sorted(self.units)), text)]
@@ -168,6 +183,7 @@ class Couplings:
         return [Fault(Cause.LEFT_OVER, tuple(strays), text)]
 
     def _misfits(self, order: Order) -> list[Fault]:
+        """Where an order goes against the units heard, their couplers or their links."""
         ids = [placed.id for placed in order]
         if len(set(ids)) < len(ids) or not self.units.keys() >= set(ids):
             return [_misfit(order, "it repeats a unit, or has one that is not heard")]
@@ -175,21 +191,19 @@ class Couplings:
             return strays
         faults = []
         for id in (EndId(ids[0], order[0].leading), EndId(ids[-1], order[-1].trailing)):
-            if self.ends[id].coupler is Coupling.UNKNOWN:
+            if self._is_unknown(id):
                 faults.append(_coupler_unknown(id))
-            elif self.ends[id].coupler is Coupling.OCCUPIED:
+            elif self.ends[id].coupler is CouplerReading.OCCUPIED:
                 faults.append(_misfit(order, f"the coupler at {id} is occupied", id))
         for one, other in _couplings(order):
             for id, opposite in ((one, other), (other, one)):
                 report = self.ends[id]
-                if report.coupler is Coupling.FREE:
+                if report.coupler is CouplerReading.FREE:
                     faults.append(_misfit(order, f"the coupler at {id} is free", id))
                 elif report.former not in (None, opposite):
                     faults.append(_misfit(order, f"{report.former} was heard across {id}", id))
             # With neither contacts nor a link there, a parting would go unnoticed.
-            if one not in self.proven and {self.ends[id].coupler for id in (one, other)} == {
-                Coupling.UNKNOWN
-            }:
+            if one not in self.proven and self._is_unknown(one) and self._is_unknown(other):
                 faults += [_coupler_unknown(one), _coupler_unknown(other)]
         return faults
 

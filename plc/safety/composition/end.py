@@ -1,12 +1,14 @@
 """One end of our own unit: its coupler, and who answers across its coupling link."""
 
 import struct
-from typing import Protocol
 
 from plc.messages.channel import Channel
+from plc.messages.pace import Pace
 from plc.messages.peer import LONG_AGO
-from plc.safety.composition.report import Coupling, EndId, EndReport, Neighbour, Topic
+from plc.safety.composition.report import CouplerReading, EndId, EndReport, Neighbour, Topic
 from plc.safety.composition.unit import End
+from plc.safety.couplers import Coupler
+from plc.scan.scan import Scan
 
 # In ticks.
 BEAT_EVERY = 2
@@ -17,49 +19,47 @@ MOST_NEIGHBOURS = 4
 
 _BEAT = struct.Struct(">Q?")
 """The controller's incarnation on the general network, and whether this is a rear end. The unit follows."""
-_COUPLINGS = {None: Coupling.UNKNOWN, False: Coupling.FREE, True: Coupling.OCCUPIED}
-
-
-class Coupler(Protocol):
-    @property
-    def occupied(self) -> bool | None:
-        """None while it is not known."""
+_READINGS = {None: CouplerReading.UNKNOWN, False: CouplerReading.FREE, True: CouplerReading.OCCUPIED}
 
 
 class OwnEnd:
     def __init__(
-        self, id: EndId, coupler: Coupler, link: Channel | None, blank: EndReport, tick: int
+        self, scan: Scan, id: EndId, coupler: Coupler, link: Channel | None, blank: EndReport, tick: int
     ) -> None:
         self.id = id
         self.link = link
         self.report = blank._replace(heard=() if link else None)
-        self._coupler, self._tick = coupler, tick
+        self._scan, self._coupler, self._tick = scan, coupler, tick
         self._inbox = link.subscribe(Topic.LINK_HEARTBEAT) if link else []
         self._beat = _BEAT.pack(blank.incarnation, id.end is End.REAR) + id.unit.encode()
         self._heard: dict[bytes, int] = {}
-        self._moved = self._beat_due = LONG_AGO
+        """When each neighbour's heartbeat last came."""
+        self._moved = LONG_AGO
+        self._pace = Pace(scan, BEAT_EVERY * tick)
 
-    def step(self, now: int) -> bool:
+    def step(self) -> bool:
         """Tell whether its report has changed."""
         before = self.report
-        if (coupler := _COUPLINGS[self._coupler.occupied]) is not before.coupler:
+        if (coupler := _READINGS[self._coupler.occupied]) is not before.coupler:
             # Whoever was there before says nothing about who is there now.
             self._heard.clear()
-            self._moved = self._beat_due = now
+            self._moved = self._scan.now
+            ticks = FREE_BEAT_EVERY if coupler is CouplerReading.FREE else BEAT_EVERY
+            self._pace.interval = ticks * self._tick
+            self._pace.hurry()
             heard = () if self.link else None
             self.report = before._replace(
                 coupler=coupler, movements=before.movements + 1, heard=heard, former=None
             )
         if self.link:
-            self._listen(now)
-            if now >= self._beat_due:
+            if self._inbox or self._heard:
+                self._listen()
+            if self._pace.due():
                 self.link.send(Topic.LINK_HEARTBEAT, self._beat)
-                ticks = FREE_BEAT_EVERY if coupler is Coupling.FREE else BEAT_EVERY
-                self._beat_due = due(now, ticks, self._tick)
         return self.report is not before
 
-    def _listen(self, now: int) -> None:
-        heard, changed = self._heard, False
+    def _listen(self) -> None:
+        now, heard, changed = self._scan.now, self._heard, False
         for message in self._inbox:
             beat = message.payload
             if message.sent < self._moved or len(beat) <= _BEAT.size:
@@ -75,11 +75,6 @@ class OwnEnd:
             by_id = {neighbour.id: neighbour for neighbour in map(_neighbour, self._heard)}
             former = next(iter(by_id), self.report.former)
             self.report = self.report._replace(heard=tuple(sorted(by_id.values())), former=former)
-
-
-def due(now: int, ticks: int, tick: int) -> int:
-    """Return when to act again. Half a tick early, or a scan that starts a little soon would miss it."""
-    return now + ticks * tick - tick // 2
 
 
 def _neighbour(beat: bytes) -> Neighbour:

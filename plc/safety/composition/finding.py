@@ -45,8 +45,7 @@ def spell(order: Iterable[Placed]) -> str:
 
 
 class Cause(StrEnum):
-    """What the roster, the handshake, the chain and the one answer can find. The voltage method has more."""
-
+    # Found from the units' reports and the coupling links.
     LINK_DOWN = "link-down"
     NETWORK_DOWN = "network-down"
     NOBODY_BEHIND = "nobody-behind"
@@ -60,6 +59,20 @@ class Cause(StrEnum):
     CHAIN_BROKEN = "chain-broken"
     DISAGREEMENT = "disagreement"
     TOO_LONG = "too-long"
+
+    # Found on the voltage line.
+    COUPLER_OPEN = "coupler-open"
+    END_SWITCH_OPEN = "end-switch-open"
+    END_SWITCH_CLOSED = "end-switch-closed"
+    LINE_BROKEN = "line-broken"
+    SOURCE_DEAD = "source-dead"
+    SOURCE_STUCK = "source-stuck"
+    DETECTOR_DEAD = "detector-dead"
+    CAR_UNHEARD = "car-unheard"
+    JOINT_UNPROVED = "joint-unproved"
+    READINGS_UNDECIDED = "readings-undecided"
+    NO_READINGS = "no-readings"
+    LINE_TOO_LONG = "line-too-long"
 
 
 class Fault(NamedTuple):
@@ -76,6 +89,13 @@ class Finding(NamedTuple):
     units: Order = ()
     """From either end. Empty if the method cannot decide, and then the faults say why."""
     faults: tuple[Fault, ...] = ()
+
+    @property
+    def is_unexplained(self) -> bool:
+        """It has no order, and no known reason to have none. So it may have seen what the others miss."""
+        causes = {fault.cause for fault in self.faults}
+        has_reason = Cause.LINE_TOO_LONG in causes or any(fault.where for fault in self.faults)
+        return not self.units and (Cause.CAR_UNHEARD in causes or not has_reason)
 
 
 class Method(Protocol):

@@ -5,8 +5,7 @@ The ends learn their neighbours (`end.py`) and the roster spreads the reports; h
 
 import re
 
-from plc.messages.peer import LONG_AGO
-from plc.safety.composition.end import due
+from plc.messages.pace import Pace
 from plc.safety.composition.finding import Cause, Fault, Finding
 from plc.safety.composition.method import LinkMethod
 from plc.safety.composition.roster import Roster
@@ -22,15 +21,13 @@ class Handshake(LinkMethod):
     def __init__(self, wiring: Wiring, roster: Roster) -> None:
         super().__init__(wiring, "Handshake", "Composition by handshake", roster)
         self._revision = -1
-        self._announcement_due = LONG_AGO
+        self._pace = Pace(self.scan, ANNOUNCE_EVERY * roster.tick)
 
     def step(self) -> None:
-        roster, now = self.roster, self.scan.now
-        announcing = now >= self._announcement_due
-        if announcing:
-            self._announcement_due = due(now, ANNOUNCE_EVERY, roster.tick)
-            if roster.general:
-                roster.general.announce(" ".join(str(end.id) for end in roster.ends.values()))
+        roster, announcing = self.roster, self._pace.due()
+        if announcing and roster.general:
+            roster.general.announce(" ".join(str(end.id) for end in roster.ends.values()))
+        # The others announce as often, and a new announcement may improve a fault's hint.
         if roster.revision != self._revision or (announcing and self.fault_found()):
             self._revision = roster.revision
             self.conclude(self._walk())

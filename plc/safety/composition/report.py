@@ -26,7 +26,9 @@ class Topic(IntEnum):
     LIST_PUBLISHED = 20
 
 
-class Coupling(StrEnum):
+class CouplerReading(StrEnum):
+    """A coupler as the other units know it. One that is at fault is just unknown to them."""
+
     UNKNOWN = auto()
     FREE = auto()
     OCCUPIED = auto()
@@ -49,7 +51,7 @@ class Neighbour(NamedTuple):
 class EndReport(NamedTuple):
     controller: str
     incarnation: int
-    coupler: Coupling = Coupling.UNKNOWN
+    coupler: CouplerReading = CouplerReading.UNKNOWN
     movements: int = 0
     """How often the coupler has changed, so that parting and coupling again cannot go unnoticed."""
     heard: tuple[Neighbour, ...] | None = None
@@ -70,20 +72,10 @@ class Member:
         return next(iter(self.ends.values())).controller
 
     @cached_property
-    def couplers(self) -> Mapping[str, Coupling]:
-        return {end: self.ends[end].coupler if end in self.ends else Coupling.UNKNOWN for end in End}
-
-    @cached_property
-    def neighbours(self) -> Mapping[str, str | None]:
-        """The unit heard at each end: empty if the link is silent, and None if there is no link."""
-        heard = {end: self.ends[end].heard if end in self.ends else None for end in End}
-        return {end: None if ids is None else ids[0].id.unit if ids else "" for end, ids in heard.items()}
-
-    @cached_property
-    def mark(self) -> int:
-        """Its share of the formation's fingerprint. Links are left out: they can fail with nothing moving."""
-        states = [(str(end), e.incarnation, str(e.coupler), e.movements) for end, e in self.ends.items()]
-        return fingerprint(" ".join([self.unit.id, *(str(x) for row in states for x in row)]).encode())
+    def share(self) -> int:
+        """Its part of the formation's fingerprint. Links are left out: they can fail with nothing moving."""
+        ends = (f"{end} {it.incarnation} {it.coupler} {it.movements}" for end, it in self.ends.items())
+        return fingerprint(" ".join([self.unit.id, *ends]).encode())
 
     def encode(self) -> bytes:
         return _adapter().dump_json((self.unit, dict(self.ends)), exclude_defaults=True)

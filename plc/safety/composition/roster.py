@@ -13,13 +13,15 @@ from typing import NamedTuple
 from ladder.types import BOOL, UINT, String
 from plc.messages.channel import Message
 from plc.messages.layer import GENERAL, MessageLayer
+from plc.messages.pace import Pace
 from plc.messages.peer import LONG_AGO
 from plc.safety.composition import report
 from plc.safety.composition.couplings import Couplings
-from plc.safety.composition.end import Coupler, OwnEnd, due
+from plc.safety.composition.end import OwnEnd
 from plc.safety.composition.finding import Fault
-from plc.safety.composition.report import VIEW, Coupling, EndId, EndReport, Member, Topic
+from plc.safety.composition.report import VIEW, CouplerReading, EndId, EndReport, Member, Topic
 from plc.safety.composition.unit import LONGEST_ID, MAX_UNITS, End, UnitSettings
+from plc.safety.couplers import Coupler
 from plc.scan.function import SafetyFunction
 from plc.scan.scope import WiringError
 from plc.scan.wiring import Wiring
@@ -48,6 +50,8 @@ class OwnUnit(NamedTuple):
 
 @dataclass(slots=True)
 class _Heard:
+    """A controller's last report."""
+
     payload: bytes
     member: Member
     formation: int
@@ -67,17 +71,17 @@ class Roster(SafetyFunction):
         self.unit = own[0].settings
         self.tick = layer.tick if layer else self.scan.period
         blank = EndReport(wiring.name, general.incarnation if general else 0)
-        self._own = [
-            (
-                unit,
-                {
-                    end: OwnEnd(EndId(unit.id, end), couplers[end], channels.get(end), blank, self.tick)
-                    for end in sorted(unit.ends)
-                },
-            )
-            for unit, couplers in own
-        ]
-        self.ends = self._own[0][1]
+
+        def ends_of(unit: UnitSettings, couplers: Mapping[str, Coupler]) -> dict[End, OwnEnd]:
+            return {
+                end: OwnEnd(
+                    self.scan, EndId(unit.id, end), couplers[end], channels.get(end), blank, self.tick
+                )
+                for end in sorted(unit.ends)
+            }
+
+        self._own = [(unit, ends_of(unit, couplers)) for unit, couplers in own]
+        _, self.ends = self._own[0]
         self._all_ends = [end for _, ends in self._own for end in ends.values()]
         self._reports = general.subscribe(Topic.REPORT) if general else []
         self._requests = general.subscribe(Topic.REPORT_WANTED) if general else []
@@ -96,23 +100,26 @@ class Roster(SafetyFunction):
         self._heard: dict[str, _Heard] = {}
         self._duplicates: tuple[str, ...] = ()
         self._suspects: set[str] = set()
+        """Controllers that are not forgotten yet, but have gone quiet here and on a coupling link."""
         self._vouched = 0
         self._body = self._payload = b""
+        """Our report without and with its view."""
         self._own_changed = self._members_changed = self._views_changed = True
-        self._formed = self._report_due = self._check_due = LONG_AGO
+        self._formed = LONG_AGO
+        self._reporting, self._checking = Pace(self.scan, 0), Pace(self.scan, ASK_EVERY * self.tick)
         self._repeats: list[int] = []
 
-        self._count = scope.tag("Units", UINT, "How many units are heard, this one included")
+        self._count = scope.tag("UnitCount", UINT, "How many units are heard, this one included")
         self._agreed = scope.tag("Agreed", BOOL, "Every unit heard sees the same formation")
         self._neighbours = {
             end: scope.tag(f"{end.capitalize()}Neighbour", _END_ID, f"The end heard across the {end} link")
             for end in End
         }
 
-    def coupler(self, end: str) -> Coupling:
+    def coupler(self, end: End) -> CouplerReading:
         """Return the state of one of our own couplers."""
-        own = self.ends.get(End(end))
-        return own.report.coupler if own else Coupling.UNKNOWN
+        own = self.ends.get(end)
+        return own.report.coupler if own else CouplerReading.UNKNOWN
 
     @property
     def faults(self) -> tuple[Fault, ...]:
@@ -140,11 +147,11 @@ class Roster(SafetyFunction):
     def step(self) -> None:
         now = self.scan.now
         for end in self._all_ends:
-            if end.step(now):
+            if end.step():
                 self._own_changed = self._members_changed = True
         for message in self._reports:
             self._take(message)
-        if self.general and now >= self._check_due:
+        if self.general and self._checking.due():
             self._check()
         if self._members_changed:
             self._gather()
@@ -158,13 +165,13 @@ class Roster(SafetyFunction):
     def finish(self) -> None:
         if not (general := self.general):
             return
-        now, view = self.scan.now, VIEW.pack(self.formation, self._vouched)
-        if not self._payload.startswith(view):
-            self._payload, self._report_due, self._repeats = view + self._body, now, list(REPEATS)
-        if now >= self._report_due:
+        view = VIEW.pack(self.formation, self._vouched)
+        if changed := not self._payload.startswith(view):
+            self._payload, self._repeats = view + self._body, list(REPEATS)
+        if self._reporting.due(at_once=changed):
             general.send(Topic.REPORT, self._payload)
             gap = self._repeats.pop() if self._repeats else self.scan.random.randint(*REPORT_EVERY)
-            self._report_due = due(now, gap, self.tick)
+            self._reporting.interval = gap * self.tick
         else:
             for request in self._requests:
                 general.send(Topic.REPORT, self._payload, request.source)
@@ -190,7 +197,6 @@ class Roster(SafetyFunction):
         """Ask for overdue reports, so that a lossy network does not lose a unit, and forget the silent."""
         assert self.general
         now, tick = self.scan.now, self.tick
-        self._check_due = due(now, ASK_EVERY, tick)
         overdue = now - ASK_AFTER * tick
         # Forgetting early keeps the promise that no report older than FORGET_AFTER is ever used.
         forgotten = now - (FORGET_AFTER - ASK_EVERY) * tick
@@ -210,9 +216,9 @@ class Roster(SafetyFunction):
         before, self.couplings = self.couplings, Couplings(members, self._duplicates)
         self.units = self.couplings.units
         self._count.value = len(self.units)
-        formation = sum(member.mark for member in members) & 0xFFFF_FFFF_FFFF_FFFF
-        # At a coupling, the link may be heard before the contacts have been polled and debounced.
-        if formation != self.formation or self.couplings.approached - before.approached:
+        formation = sum(member.share for member in members) & 0xFFFF_FFFF_FFFF_FFFF
+        # A link may be heard before the contacts have been polled and debounced, or before the unit's report.
+        if formation != self.formation or self.couplings.surprised - before.surprised:
             self.formation, self._formed, self.settled = formation, now, False
         # A unit that has gone quiet on both networks is dead or gone; its links are not at fault.
         quiet = now - SUSPECT_AFTER * self.tick

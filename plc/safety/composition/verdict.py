@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from plc.safety.composition.consist import Consist
 from plc.safety.composition.couplings import BRIDGEABLE
-from plc.safety.composition.finding import Cause, Fault, Finding, is_backwards, spell, turned
+from plc.safety.composition.finding import Cause, Fault, Finding, Order, is_backwards, spell, turned
 from plc.safety.composition.roster import Roster
 
 
@@ -43,8 +43,13 @@ def reach_verdict(roster: Roster, latest: Mapping[str, Finding | None]) -> Verdi
             return _failed([*faults, *reported])
     if pending or not roster.agreed:
         return _unknown(roster, pending)
+    return _test_order(roster, next(iter(orders.values())).units, findings, faults)
 
-    order = next(iter(orders.values())).units
+
+def _test_order(
+    roster: Roster, order: Order, findings: Mapping[str, Finding], faults: tuple[Fault, ...]
+) -> Verdict:
+    """Every method has spoken, and none gives another order. It must still fit what the units report."""
     objections, tolerated = roster.couplings.scrutinise(order)
     if (objections or tolerated) and not roster.settled:
         return Verdict(State.UNKNOWN, "waiting for the couplers and links to settle")
@@ -54,7 +59,7 @@ def reach_verdict(roster: Roster, latest: Mapping[str, Finding | None]) -> Verdi
         # With the order known, gaps in the links can be located better than the methods could.
         faults = _distinct([*tolerated, *(fault for fault in faults if fault.cause not in BRIDGEABLE)])
     for name, finding in findings.items():
-        if not (finding.units or any(fault.where for fault in finding.faults)):
+        if finding.is_unexplained:
             return _failed(faults, f"the {name} method has failed, and the fault is not located")
 
     consist = Consist.of(order, {id: member.unit for id, member in roster.units.items()})
@@ -77,6 +82,7 @@ def _distinct(faults: Iterable[Fault]) -> tuple[Fault, ...]:
 
 
 def _failed(faults: Iterable[Fault], otherwise: str = "no method can decide") -> Verdict:
+    """A fault with no place is the best reason, because located ones alone can often be borne."""
     faults = _distinct(faults)
     unlocated = (fault for fault in faults if not fault.where)
     first = next(unlocated, faults[0] if faults else None)

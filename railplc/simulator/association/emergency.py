@@ -108,7 +108,7 @@ class EmergencyJudge:
                 self._judge_brakes(unit.name)
 
     def _note_crash(self, unit: _Unit) -> None:
-        """A guard that dies while moving must latch when it is back. Its neighbours must not miss a restart."""
+        """A guard that dies while moving must latch when it is back, and its neighbours at once."""
         now = self._world.now
         if unit.name not in unit.out_of_reach:
             unit.unstored = now - unit.changed <= self._storing

@@ -101,7 +101,7 @@ class Circuit:
         stations, gaps = [], [self._free_end(consist[0].leading)]
         for index, placed in enumerate(consist):
             cars = self._formation.cars_of(placed)
-            stations += [_Station(car.id, car.points == placed.trailing.side) for car in cars]
+            stations += [_Station(car.id, car.towards == placed.trailing.side) for car in cars]
             in_front = cars[1:] if placed.reversed else cars[:-1]
             gaps += [_Gap(open=bool(self._faults.at(Cause.LINE_BROKEN, car.id))) for car in in_front]
             if index + 1 < len(consist):

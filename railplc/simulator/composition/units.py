@@ -45,7 +45,8 @@ class Units(Subject):
         composition: dict[str, Any] = {"methods": list(dict.fromkeys(world.scenario.methods))}
         if "voltage" in world.scenario.methods:
             wired = [
-                equipment.fit_car(blueprint, car.id, f"car{slot + 1}") | {"points": car.points, "slot": slot}
+                equipment.fit_car(blueprint, car.id, f"car{slot + 1}")
+                | {"towards": car.towards, "slot": slot}
                 for slot, car in enumerate(cars)
             ]
             settle = SETTLING_TIME + (_FIELD_ROUND_TRIP if world.live else 0)

@@ -23,9 +23,12 @@ def test_key_and_frames(tmp_path):
 
 def test_report():
     member = decode_member(SAMPLE["report"].encode())
-    assert member.couplers == {"front": "free", "rear": "occupied"}
-    assert member.neighbours == {"front": "", "rear": "A"}
-    assert (member.unit.cars[0].number, member.mark) == ("218124712173", SAMPLE["mark"])
+    assert {end: report.coupler for end, report in member.ends.items()} == {
+        "front": "free",
+        "rear": "occupied",
+    }
+    assert [report.heard for report in member.ends.values()] == [(), ((("A", "rear"), 9),)]
+    assert (member.unit.cars[0].number, member.share) == ("218124712173", SAMPLE["share"])
 
 
 def test_identity_list():

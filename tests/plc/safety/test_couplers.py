@@ -33,7 +33,7 @@ class Rig:
 
     @property
     def alarm(self):
-        alarm = self.controller.cell("Couplers.front.Alarm").value
+        alarm = self.controller.cell("Couplers.front.Fault").value
         return alarm["Message"] if alarm["Active"] else ""
 
 
@@ -97,7 +97,7 @@ def test_an_end_switch_must_be_closed_just_while_its_coupler_is_free(contacts, c
     rig.hold(contacts, 12)
     shown = [
         rig.controller.cell(f"Couplers.front.EndSwitch.{m}").value
-        for m in ("Closed", "Healthy", "Alarm.Message")
+        for m in ("Closed", "Healthy", "Fault.Message")
     ]
     assert shown == [closed, not trouble, trouble and f"the end switch at front {trouble}"]
 

@@ -68,7 +68,7 @@ def _flight(evidence: Evidence, readings: Mapping[str, Reading]) -> Order:
     units: dict[str, Placed] = {}
     for name, reading in ascending(readings):
         car = evidence.cars[name]
-        downstream = car.points if reading.v1 > reading.v2 else car.points.opposite
+        downstream = car.towards if reading.v1 > reading.v2 else car.towards.opposite
         units.setdefault(car.unit, Placed(car.unit, downstream == End.REAR))
     return tuple(units.values())
 

@@ -1,24 +1,8 @@
 """What can be wrong with the voltage line, in words that tell a maintainer where to look."""
 
 from collections.abc import Sequence
-from enum import StrEnum
 
-from plc.safety.composition.finding import Fault, Placed
-
-
-class Cause(StrEnum):
-    COUPLER_OPEN = "coupler-open"
-    END_SWITCH_OPEN = "end-switch-open"
-    END_SWITCH_CLOSED = "end-switch-closed"
-    LINE_BROKEN = "line-broken"
-    SOURCE_DEAD = "source-dead"
-    SOURCE_STUCK = "source-stuck"
-    DETECTOR_DEAD = "detector-dead"
-    CAR_UNHEARD = "car-unheard"
-    JOINT_UNPROVED = "joint-unproved"
-    UNDECIDED = "readings-undecided"
-    NO_ANSWER = "no-readings"
-    TOO_LONG = "too-long"
+from plc.safety.composition.finding import Cause, Fault, Placed
 
 
 def dead_detector(car: str) -> Fault:

@@ -2,18 +2,19 @@
 
 from collections.abc import Generator
 from enum import StrEnum, auto
+from typing import NamedTuple
 
 from ladder.types import UDINT
-from plc.safety.composition.finding import Fault, Finding, Placed
-from plc.safety.composition.report import Coupling, EndId
+from plc.safety.composition.finding import Cause, Fault, Finding, Placed
+from plc.safety.composition.report import EndId
 from plc.safety.composition.roster import Roster
 from plc.safety.composition.unit import End
-from plc.safety.composition.voltage.causes import Cause, listed
-from plc.safety.composition.voltage.equipment import PATIENCE
+from plc.safety.composition.voltage.causes import listed
+from plc.safety.composition.voltage.equipment import STEADY_WITHIN
 from plc.safety.composition.voltage.evidence import Car, Evidence
-from plc.safety.composition.voltage.messages import CarReport, Instruction, Report, Verdict
+from plc.safety.composition.voltage.messages import CarReport, Instruction, Report, SurveyResult
 from plc.safety.composition.voltage.settings import VoltageSettings
-from plc.safety.composition.voltage.staircase import MAX_CARS, Readings, ascending
+from plc.safety.composition.voltage.staircase import MAX_LINE_CARS, Readings, ascending
 from plc.safety.composition.voltage.survey import Conclusion, survey
 from plc.scan.chart import Chart
 from plc.scan.scope import Scope
@@ -53,6 +54,11 @@ _ANSWER_TICKS = 100
 _MOST_RETRIES = 4
 
 
+class _Survey(NamedTuple):
+    evidence: Evidence
+    sources: Generator[str, None, Conclusion]
+
+
 class Director:
     """Every controller has one. Only that of the unit with the lowest id leaves `waiting` and `following`."""
 
@@ -61,18 +67,20 @@ class Director:
         self.name = ""
         """The controller that directs."""
         self.instruction: Instruction | None = None
-        self.verdict: Verdict | None = None
+        self.result: SurveyResult | None = None
         self._settings, self._roster, self._own_name = settings, roster, scope.wiring.name
-        self._time_limit = (PATIENCE + 1) * max(settings.settle, roster.tick) + _ANSWER_TICKS * roster.tick
+        settle = max(settings.settle, roster.tick)
+        self._time_limit = (STEADY_WITHIN + 1) * settle + _ANSWER_TICKS * roster.tick
         self._surveys = scope.tag("Surveys", UDINT, "How many surveys this controller has directed")
         self._cars: list[str] = []
         self._ends: list[EndId] = []
         self._step = 0
         self._source = ""
         self._reports: dict[str, CarReport] = {}
-        self._survey: tuple[Evidence, Generator[str, None, Conclusion]] | None = None
+        self._survey: _Survey | None = None
         self._conclusion: Conclusion | None = None
         self._doubted: list[Finding] = []
+        """Faults found since the last result, none of them twice running."""
         self.machine = scope.machine(CHART, self, logged=False)
 
     def take(self, report: Report) -> None:
@@ -93,10 +101,10 @@ class Director:
         return self.name != self._own_name
 
     def train_is_agreed(self) -> bool:
-        return self._roster.agreed and self._has_two_ends() and len(self._cars) <= MAX_CARS
+        return self._roster.agreed and self._has_two_ends() and len(self._cars) <= MAX_LINE_CARS
 
     def cannot_be_surveyed(self) -> bool:
-        return self._roster.agreed and (self._roster.settled or len(self._cars) > MAX_CARS)
+        return self._roster.agreed and (self._roster.settled or len(self._cars) > MAX_LINE_CARS)
 
     def line_is_dead(self) -> bool:
         """One live car is let pass, or a detector that lies would stop every survey."""
@@ -123,13 +131,14 @@ class Director:
         )
 
     def on_enter_waiting(self) -> None:
-        self.instruction = self.verdict = self._survey = self._conclusion = None
+        self.instruction = self.result = self._survey = self._conclusion = None
         self.name, self._source, self._doubted = "", "", []
         self.formation = 0
 
     def on_enter_clearing(self) -> None:
         if self._survey and self._source:
-            self._survey[0].rounds[self._source] = {car: self._reports[car].reading for car in self._cars}
+            readings = {car: self._reports[car].reading for car in self._cars}
+            self._survey.evidence.rounds[self._source] = readings
         self._source = ""
         self._instruct(read=True)
 
@@ -152,7 +161,7 @@ class Director:
         self.name = units[min(units)].controller
         # Car ids that are used twice stay twice in this list, and the roster reports them.
         self._cars = [car.id for id in sorted(units) for car in units[id].unit.cars]
-        self._ends = [id for id, end in self._roster.couplings.ends.items() if end.coupler is Coupling.FREE]
+        self._ends = self._roster.couplings.free_ends
 
     def _has_two_ends(self) -> bool:
         alone = len(self._roster.units) == 1
@@ -169,15 +178,15 @@ class Director:
             return
         if not self._survey:
             evidence = self._fresh_evidence()
-            self._survey = evidence, survey(evidence, self._is_witnessed)
+            self._survey = _Survey(evidence, survey(evidence, self._is_witnessed))
         try:
-            self._source = next(self._survey[1])
+            self._source = next(self._survey.sources)
         except StopIteration as end:
             self._conclusion = end.value
 
     def _fresh_evidence(self) -> Evidence:
         units = {
-            id: tuple(Car(car.id, id, self._reports[car.id].points) for car in member.unit.cars)
+            id: tuple(Car(car.id, id, self._reports[car.id].towards) for car in member.unit.cars)
             for id, member in sorted(self._roster.units.items())
         }
         first, last = self._ends
@@ -186,6 +195,7 @@ class Director:
         )
 
     def _is_witnessed(self, before: Placed, after: Placed) -> bool:
+        """Two units are neighbours if they have heard each other on their link, or share a controller."""
         one, other = EndId(before.id, before.trailing), EndId(after.id, after.leading)
         couplings = self._roster.couplings
         near, far = couplings.ends[one], couplings.ends[other]
@@ -195,19 +205,19 @@ class Director:
 
     def _propose(self, finding: Finding) -> None:
         """A fault must be found twice running: one that comes or goes during a survey mimics others."""
-        sure = not finding.faults or not self._conclusion or finding in self._doubted[-1:]
-        if not (sure or (self.verdict and finding == self.verdict.finding)):
+        found_before = finding in self._doubted[-1:] or (self.result and finding == self.result.finding)
+        if self._conclusion and finding.faults and not found_before:
             self._doubted.append(finding)
             if len(self._doubted) <= _MOST_RETRIES:
                 return
             message = "no two surveys of the voltage line agree: look for a loose contact"
-            finding = Finding(self.formation, (), (Fault(Cause.UNDECIDED, (), message),))
+            finding = Finding(self.formation, (), (Fault(Cause.READINGS_UNDECIDED, (), message),))
         self._doubted = []
-        self.verdict = Verdict(finding, tuple(self._staircase(finding).items()))
+        self.result = SurveyResult(finding, tuple(self._staircase(finding).items()))
 
     def _staircase(self, finding: Finding) -> Readings:
         """Return the round that shows the most, in the order of the train if that is known."""
-        if not self._survey or not (evidence := self._survey[0]).rounds:
+        if not self._survey or not (evidence := self._survey.evidence).rounds:
             return {}
         rounds = evidence.rounds.values()
         shown = max(rounds, key=lambda readings: sum(bool(r and r.is_live) for r in readings.values()))
@@ -219,24 +229,20 @@ class Director:
 
     def _hindrances(self) -> tuple[Fault, ...]:
         """Say why there is no conclusion."""
-        if len(self._cars) > MAX_CARS:
-            message = f"the voltage line serves at most {MAX_CARS} cars, and this train has {len(self._cars)}"
-            return (Fault(Cause.TOO_LONG, (), message),)
+        if len(self._cars) > MAX_LINE_CARS:
+            message = f"the voltage line serves at most {MAX_LINE_CARS} cars, not {len(self._cars)}"
+            return (Fault(Cause.LINE_TOO_LONG, (), message),)
         if not self._has_two_ends():
             if self._roster.couplings.has_links and self._roster.couplings.faults:
                 return ()  # Those say it better.
             free = listed([str(end) for end in self._ends]) or "none"
-            message = (
-                f"a train has one free coupler at each end, but of the units heard, these are free: {free}"
-            )
-            return (Fault(Cause.UNDECIDED, (), message),)
+            message = f"a train has one free coupler at each end, but the units heard have these: {free}"
+            return (Fault(Cause.READINGS_UNDECIDED, (), message),)
         if self.all_have_read():
-            message = (
-                f"with every source off, {listed(self._live_cars())} have a voltage: look for a stuck switch"
-            )
+            live = listed(self._live_cars())
+            message = f"with every source off, {live} have a voltage: look for a stuck switch"
             return (Fault(Cause.SOURCE_STUCK, (), message),)
         asked = self._cars if self.instruction and self.instruction.read else [self._source]
         silent = listed([car for car in asked if car not in self._reports])
-        return (
-            Fault(Cause.NO_ANSWER, (), f"no readings come for {silent}: is the voltage method set up there?"),
-        )
+        message = f"no readings come for {silent}: is the voltage method set up there?"
+        return (Fault(Cause.NO_READINGS, (), message),)

@@ -1,8 +1,7 @@
 """One car's share of the voltage line: its detector and the switch to its source."""
 
 from ladder.types import BOOL, REAL, UINT
-from plc.safety.composition.finding import Finding
-from plc.safety.composition.voltage.causes import Cause
+from plc.safety.composition.finding import Cause, Finding
 from plc.safety.composition.voltage.messages import CarReport
 from plc.safety.composition.voltage.settings import CarWiring
 from plc.safety.composition.voltage.staircase import Reading
@@ -14,14 +13,14 @@ _WARM_UP = 6
 """Settling times that a source is given to show."""
 _STEADY_VOLTS = 0.15
 _IMPLAUSIBLE_VOLTS = 1e6
-PATIENCE = 8
+STEADY_WITHIN = 8
 """How many settling times a detector is given to become steady."""
 
 
 class CarEquipment:
     def __init__(self, line: Scope, wiring: CarWiring, settle: int) -> None:
         self.id = wiring.id
-        self._points, self._settle, self._scan = wiring.points, settle, line.scan
+        self._towards, self._settle, self._scan = wiring.towards, settle, line.scan
         car = line.child(wiring.id, "VoltageCar", description=f"Car {wiring.id}", slot=wiring.slot)
         self._position = car.tag("Position", UINT, "Its place in the train, from 1, or 0 if not known")
         self._reversed = car.tag("Reversed", BOOL, "Its unit's front points away from position 1")
@@ -42,6 +41,7 @@ class CarEquipment:
         self._reading: Reading | None = None
         self._sample: object = None
         self._anchor: Reading | None = None
+        """The reading when it last moved, against which a slow drift is measured."""
         self._began = self._moved = 0
 
     def sample(self) -> None:
@@ -49,10 +49,7 @@ class CarEquipment:
         v1, v2 = one.known, other.known
         if (sample := (v1, v2, one.quality, other.quality)) == self._sample:
             return
-        usable = v1 is not None and v2 is not None and abs(v1) + abs(v2) < _IMPLAUSIBLE_VOLTS
-        reading = (
-            Reading(abs(v1 or 0), abs(v2 or 0)) if usable else None
-        )  # A turned unit may cross the wires.
+        reading = _reading_of(v1, v2)
         self._sample, self._reading = sample, reading
         for shown, cell, volts in zip(self._shown, self._inputs, reading or (0.0, 0.0), strict=True):
             shown.value, shown.quality = volts, cell.quality
@@ -67,7 +64,7 @@ class CarEquipment:
 
     def report(self) -> CarReport:
         reading = self._reading and Reading(round(self._reading.v1, 3), round(self._reading.v2, 3))
-        return CarReport(self.id, self._points, reading)
+        return CarReport(self.id, self._towards, reading)
 
     def fed_report(self) -> CarReport | None:
         """Return None until its own detector shows its source, so that slow I/O is not taken for a fault."""
@@ -79,15 +76,22 @@ class CarEquipment:
         now = self._scan.now
         if now - self._moved >= self._settle:
             return self.report()
-        return (
-            CarReport(self.id, self._points, None) if now - self._began >= PATIENCE * self._settle else None
-        )
+        if now - self._began >= STEADY_WITHIN * self._settle:
+            return CarReport(self.id, self._towards, None)
+        return None
 
     def show(self, finding: Finding | None, position: int, reversed: bool) -> None:
         causes = {fault.cause for fault in finding.faults if self.id in fault.where} if finding else set()
         self._position.value, self._reversed.value = position, reversed
         self._detector_healthy.value = bool(finding) and Cause.DETECTOR_DEAD not in causes
         self._source_healthy.value = bool(finding) and not causes & {Cause.SOURCE_DEAD, Cause.SOURCE_STUCK}
+
+
+def _reading_of(v1: float | None, v2: float | None) -> Reading | None:
+    """Only the magnitudes count, because a turned unit may cross the wires."""
+    if v1 is None or v2 is None or not abs(v1) + abs(v2) < _IMPLAUSIBLE_VOLTS:  # Also true of a NaN.
+        return None
+    return Reading(abs(v1), abs(v2))
 
 
 def _differ(one: Reading | None, other: Reading | None) -> bool:

@@ -12,7 +12,7 @@ from plc.safety.composition.voltage.staircase import Reading, Readings
 class Car(NamedTuple):
     id: str
     unit: str
-    points: End
+    towards: End
     """The end of its unit towards which its source drives the current, from V1 to V2."""
 
 
@@ -53,4 +53,4 @@ class Evidence:
     def line(self, order: Order) -> Iterator[Stop]:
         for unit in order:
             for car in self.units[unit.id][:: -1 if unit.reversed else 1]:
-                yield Stop(car.id, unit, car.points == unit.trailing)
+                yield Stop(car.id, unit, car.towards == unit.trailing)

@@ -4,6 +4,7 @@ Gap `g` lies just before the car at index `g`, so gaps 0 and `len(line)` are the
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from plc.safety.composition.finding import Fault, Order
@@ -28,13 +29,15 @@ class Explanation(NamedTuple):
     proved: frozenset[int]
     """The gaps that the current was seen to cross, and the end switches that the voltage reached."""
     liar: str = ""
+    """The car whose readings had to be set aside."""
 
-    def path(self, index: int) -> tuple[range, Termination]:
-        """Return the cars that the source at an index feeds, and what ends its path."""
-        return _path(self.line, index, self.defect)
+    @property
+    def proves_every_gap(self) -> bool:
+        return len(self.proved) == len(self.line) + 1
 
     def would_prove(self, index: int) -> set[int]:
-        fed, end = self.path(index)
+        """Return the gaps that a round with the source at an index would prove."""
+        fed, end = _path(self.line, index, self.defect)
         return _proved_by(fed, end, len(self.line))
 
     @property
@@ -51,6 +54,7 @@ class Explanation(NamedTuple):
 
 
 def explanations(evidence: Evidence, order: Order, rounds: Rounds) -> Iterator[Explanation]:
+    """Yield each way in which this order, whole or with one defect, would give the rounds."""
     line = tuple(evidence.line(order))
     places = {stop.car: index for index, stop in enumerate(line)}
     observed: dict[int, set[Termination]] = {}
@@ -79,6 +83,7 @@ def explanations(evidence: Evidence, order: Order, rounds: Rounds) -> Iterator[E
 
 
 def _path(line: Sequence[Stop], index: int, defect: Termination | None) -> tuple[range, Termination]:
+    """Return the cars that the source at an index feeds, and what ends its path."""
     if line[index].onward:
         end = defect if defect and defect.gap > index else Termination(len(line), open=False)
         return range(index, end.gap), end
@@ -88,8 +93,9 @@ def _path(line: Sequence[Stop], index: int, defect: Termination | None) -> tuple
 
 def _proved_by(fed: range, end: Termination, cars: int) -> set[int]:
     """Without current nothing drops, so a car could hide in any gap of an open line."""
-    crossed = set() if end.open else {place + (fed.step < 0) for place in fed[1:]}
-    return crossed | {end.gap} & {0, cars}
+    crossed = set() if end.open else {max(pair) for pair in pairwise(fed)}
+    end_switch = {end.gap} & {0, cars}
+    return crossed | end_switch
 
 
 def _terminations(line: Sequence[Stop], index: int, readings: Mapping[str, Reading]) -> set[Termination]:

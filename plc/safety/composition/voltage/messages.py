@@ -23,7 +23,7 @@ class Instruction(NamedTuple):
 
 class CarReport(NamedTuple):
     id: str
-    points: End
+    towards: End
     reading: Reading | None
 
 
@@ -35,7 +35,7 @@ class Report(NamedTuple):
     cars: tuple[CarReport, ...]
 
 
-class Verdict(NamedTuple):
+class SurveyResult(NamedTuple):
     """From the director to all."""
 
     finding: Finding
@@ -43,12 +43,12 @@ class Verdict(NamedTuple):
     """One round of readings, for people to look at."""
 
 
-M = TypeVar("M", Instruction, Report, Verdict)
+M = TypeVar("M", Instruction, Report, SurveyResult)
 
-TOPICS: dict[type[Instruction | Report | Verdict], int] = {Instruction: 24, Report: 25, Verdict: 26}
+TOPICS: dict[type[Instruction | Report | SurveyResult], int] = {Instruction: 24, Report: 25, SurveyResult: 26}
 
 
-def encode(message: Instruction | Report | Verdict) -> bytes:
+def encode(message: Instruction | Report | SurveyResult) -> bytes:
     return codecs()[TOPICS[type(message)]].dump_json(message)
 
 

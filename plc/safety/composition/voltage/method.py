@@ -1,8 +1,8 @@
-"""The voltage method in one controller: it works its own cars as the director says, and keeps the verdict."""
+"""The voltage method in one controller: it works its own cars as the director says, and keeps the result."""
 
 from ladder.types import REAL, STRING, Enumeration, String, Structure
 from plc.messages.channel import Message
-from plc.messages.layer import MessageLayer
+from plc.messages.pace import Pace
 from plc.messages.peer import LONG_AGO
 from plc.safety.composition.finding import Finding
 from plc.safety.composition.roster import Roster
@@ -11,33 +11,47 @@ from plc.safety.composition.verdict import State
 from plc.safety.composition.voltage import messages
 from plc.safety.composition.voltage.director import Director
 from plc.safety.composition.voltage.equipment import CarEquipment
-from plc.safety.composition.voltage.messages import TOPICS, Instruction, Report, Verdict
+from plc.safety.composition.voltage.messages import TOPICS, Instruction, Report, SurveyResult
 from plc.safety.composition.voltage.settings import VoltageSettings
-from plc.safety.composition.voltage.staircase import MAX_CARS, Reading
+from plc.safety.composition.voltage.staircase import MAX_LINE_CARS, Reading
 from plc.scan.function import SafetyFunction
 from plc.scan.lists import ListOf
 from plc.scan.wiring import Wiring
 
 # In ticks.
 _INSTRUCT_EVERY = 3
-_VERDICT_EVERY = 10
+_RESULT_EVERY = 10
 _SOURCE_LEASE = 40
 """Shorter than the roster's memory, so that the source of a unit that is forgotten is surely off."""
-_VERDICT_LEASE = 150
+_RESULT_LEASE = 150
 
 _ID = String.of(LONGEST_ID)
 _STAIRCASE = ListOf.holding(
-    "VoltageStaircase", Structure.of("VoltageStep", Car=_ID, V1=REAL, V2=REAL), MAX_CARS
+    "VoltageStaircase", Structure.of("VoltageStep", Car=_ID, V1=REAL, V2=REAL), MAX_LINE_CARS
 )
 _NO_READING = Reading(-1.0, -1.0)
 
 
+class _Repeater:
+    """Broadcasts a new message at once, and then again every few ticks."""
+
+    def __init__(self, roster: Roster, ticks: int) -> None:
+        self._general, self._pace = roster.general, Pace(roster.scan, ticks * roster.tick)
+        self._message: Instruction | SurveyResult | None = None
+        self._payload = b""
+
+    def broadcast(self, message: Instruction | SurveyResult | None) -> None:
+        if message and self._general:
+            if is_new := message is not self._message:
+                self._message, self._payload = message, messages.encode(message)
+            if self._pace.due(at_once=is_new):
+                self._general.send(TOPICS[type(message)], self._payload)
+
+
 class VoltageMethod(SafetyFunction):
-    def __init__(
-        self, wiring: Wiring, settings: VoltageSettings, roster: Roster, layer: MessageLayer | None = None
-    ) -> None:
+    def __init__(self, wiring: Wiring, settings: VoltageSettings, roster: Roster) -> None:
         scope = wiring.scope("Voltage", "VoltageLine", description="Composition by the voltage line")
-        super().__init__(scope, needs=[roster, layer] if layer else [roster])
+        super().__init__(scope, needs=[roster])
         self.finding: Finding | None = None
         self._roster, self._general, self._name = roster, roster.general, wiring.name
         self._cars = [CarEquipment(scope, car, max(settings.settle, roster.tick)) for car in settings.cars]
@@ -48,20 +62,23 @@ class VoltageMethod(SafetyFunction):
         if roster.general:
             messages.codecs()
         self._instruction: Instruction | None = None
-        self._verdict: Verdict | None = None
-        self._instructed = self._verdict_given = LONG_AGO
+        self._result: SurveyResult | None = None
+        self._instructed = self._result_given = LONG_AGO
         self._answer_due = False
-        self._sent: dict[type, tuple[object, bytes, int]] = {}
+        self._instructions = _Repeater(roster, _INSTRUCT_EVERY)
+        self._results = _Repeater(roster, _RESULT_EVERY)
 
         self._shown_director = scope.tag("Director", String.of(62), "The controller that leads the survey")
         self._shown_name = ""
         self._source = scope.tag("Source", _ID, "The car whose source is on")
-        self._result = scope.tag("Result", Enumeration.of("VoltageResult", State), "What this method finds")
+        self._shown_result = scope.tag(
+            "Result", Enumeration.of("VoltageResult", State), "What this method finds"
+        )
         self._reason = scope.tag("Reason", STRING, "What is wrong with the line")
         self._staircase = scope.tag("Staircase", _STAIRCASE, "A round of the last survey; -1 is no reading")
 
     def step(self) -> None:
-        director, tick = self._director, self._roster.tick
+        director = self._director
         for car in self._cars:
             car.sample()
         for message in self._inboxes[Report]:
@@ -74,17 +91,7 @@ class VoltageMethod(SafetyFunction):
             self._direct()
         else:
             self._listen()
-
-        now, formation = self.scan.now, self._roster.formation
-        instruction, verdict = self._instruction, self._verdict
-        if instruction and (
-            instruction.formation != formation or now - self._instructed > _SOURCE_LEASE * tick
-        ):
-            self._obey(None, now)
-        if verdict and (
-            verdict.finding.formation != formation or now - self._verdict_given > _VERDICT_LEASE * tick
-        ):
-            self._accept(None, now)
+        self._drop_what_is_stale()
         if self._answer_due:
             self._answer()
 
@@ -93,22 +100,12 @@ class VoltageMethod(SafetyFunction):
         super().trip(cause)
 
     def _direct(self) -> None:
-        instruction, verdict, now = self._director.instruction, self._director.verdict, self.scan.now
+        instruction, result, now = self._director.instruction, self._director.result, self.scan.now
         self._obey(instruction, now)
-        self._accept(verdict, now)
-        if len(self._roster.units) > 1 or len(self._roster.ends) < 2:
-            self._broadcast(instruction, _INSTRUCT_EVERY)
-            self._broadcast(verdict, _VERDICT_EVERY)
-
-    def _broadcast(self, message: Instruction | Verdict | None, every: int) -> None:
-        if not (message and self._general):
-            return
-        kind, now = type(message), self.scan.now
-        last, payload, sent = self._sent.get(kind, (None, b"", LONG_AGO))
-        if message is not last or now - sent >= every * self._roster.tick:
-            payload = payload if message is last else messages.encode(message)
-            self._general.send(TOPICS[kind], payload)
-            self._sent[kind] = message, payload, now
+        self._accept(result, now)
+        if not self._roster.alone:
+            self._instructions.broadcast(instruction)
+            self._results.broadcast(result)
 
     def _listen(self) -> None:
         director, formation = self._director.name, self._roster.formation
@@ -116,10 +113,22 @@ class VoltageMethod(SafetyFunction):
             instruction = messages.decode(Instruction, message.payload)
             if instruction and message.source == director and instruction.formation == formation:
                 self._obey(instruction, message.sent)
-        for message in self._inboxes[Verdict]:
-            verdict = messages.decode(Verdict, message.payload)
-            if verdict and message.source == director and verdict.finding.formation == formation:
-                self._accept(verdict, message.sent)
+        for message in self._inboxes[SurveyResult]:
+            result = messages.decode(SurveyResult, message.payload)
+            if result and message.source == director and result.finding.formation == formation:
+                self._accept(result, message.sent)
+
+    def _drop_what_is_stale(self) -> None:
+        """What the director said holds only for its formation, and only while it is repeated."""
+        now, formation, tick = self.scan.now, self._roster.formation, self._roster.tick
+        if instruction := self._instruction:
+            lapsed = now - self._instructed > _SOURCE_LEASE * tick
+            if lapsed or instruction.formation != formation:
+                self._obey(None, now)
+        if result := self._result:
+            lapsed = now - self._result_given > _RESULT_LEASE * tick
+            if lapsed or result.finding.formation != formation:
+                self._accept(None, now)
 
     def _obey(self, instruction: Instruction | None, given: int) -> None:
         if instruction != self._instruction:
@@ -148,23 +157,23 @@ class VoltageMethod(SafetyFunction):
         elif cars and self._general:
             self._general.send(TOPICS[Report], messages.encode(report), self._director.name)
 
-    def _accept(self, verdict: Verdict | None, given: int) -> None:
-        before, self._verdict, self._verdict_given = self._verdict, verdict, given
-        if verdict is before:
+    def _accept(self, result: SurveyResult | None, given: int) -> None:
+        before, self._result, self._result_given = self._result, result, given
+        if result is before:
             return
-        steps = verdict.staircase[:MAX_CARS] if verdict else ()
+        steps = result.staircase[:MAX_LINE_CARS] if result else ()
         self._staircase.value = [
             {"Car": _ID.clip(car), "V1": (reading or _NO_READING).v1, "V2": (reading or _NO_READING).v2}
             for car, reading in steps
         ]
-        if (finding := verdict.finding if verdict else None) != self.finding:
+        if (finding := result.finding if result else None) != self.finding:
             self.finding = finding
             self._show(finding)
 
     def _show(self, finding: Finding | None) -> None:
         order, faults = (finding.units, finding.faults) if finding else ((), ())
         complete = State.DEGRADED if faults else State.CONFIRMED
-        self._result.value = complete if order else State.FAILED if finding else State.UNKNOWN
+        self._shown_result.value = complete if order else State.FAILED if finding else State.UNKNOWN
         self._reason.value = STRING.clip("; ".join(fault.message for fault in faults))
         units = self._roster.units
         line = [

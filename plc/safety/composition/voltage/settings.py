@@ -8,7 +8,7 @@ from pydantic import Field
 
 from ladder.diagnostics import did_you_mean
 from plc.safety.composition.unit import End, Id, UnitSettings
-from plc.safety.composition.voltage.staircase import MAX_CARS
+from plc.safety.composition.voltage.staircase import MAX_LINE_CARS
 from plc.scan.scan import MILLISECOND, SECOND
 from plc.settings import Duration, Settings
 
@@ -22,14 +22,14 @@ class CarWiring(Settings):
     """The input that gives the volts on its other side."""
     source: str
     """The output that changes the switch over to the source."""
-    points: End
+    towards: End
     """The end of the unit towards which the source drives its current."""
     slot: Annotated[int, Field(ge=0, le=255)] | None = None
     """Its block of Modbus registers."""
 
 
 class VoltageSettings(Settings):
-    cars: Annotated[tuple[CarWiring, ...], Field(min_length=1, max_length=MAX_CARS)]
+    cars: Annotated[tuple[CarWiring, ...], Field(min_length=1, max_length=MAX_LINE_CARS)]
     settle: Duration = 250 * MILLISECOND
     """How long readings must be steady. Longer than it takes to write an output and poll an input."""
     repeat: Duration = SECOND

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from plc.safety.composition.finding import Fault
+from plc.safety.composition.finding import Cause, Fault
 from plc.safety.composition.voltage import causes
-from plc.safety.composition.voltage.causes import Cause, listed
+from plc.safety.composition.voltage.causes import listed
 from plc.safety.composition.voltage.staircase import (
     Reading,
     Readings,

@@ -7,7 +7,7 @@ alone places nothing. What holds is that each car's lower reading carries on fro
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-MAX_CARS = 38
+MAX_LINE_CARS = 38
 """From 36 cars the source may saturate. Beyond 38 the steps shrink too far to be judged."""
 
 _STEP = 1.25
@@ -30,15 +30,15 @@ class Reading(NamedTuple):
 
     @property
     def low(self) -> float:
-        return min(self)
+        return self.v1 if self.v1 < self.v2 else self.v2
 
     @property
     def high(self) -> float:
-        return max(self)
+        return self.v2 if self.v1 < self.v2 else self.v1
 
     @property
     def is_live(self) -> bool:
-        return self.high > _NOTHING
+        return self.v1 > _NOTHING or self.v2 > _NOTHING
 
     @property
     def is_step(self) -> bool:

@@ -8,16 +8,18 @@ from collections.abc import Callable, Generator, Iterator
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from plc.safety.composition.finding import Fault, Order, Placed
+from plc.safety.composition.finding import Cause, Fault, Order, Placed, turned
 from plc.safety.composition.voltage import causes
 from plc.safety.composition.voltage.arrangements import pieces_of
-from plc.safety.composition.voltage.causes import Cause, listed
+from plc.safety.composition.voltage.causes import listed
 from plc.safety.composition.voltage.evidence import Evidence
 from plc.safety.composition.voltage.explanation import Explanation, explanations
 from plc.safety.composition.voltage.staircase import Readings, ascending, first_misfit
 
 _ORDERS_PER_SCAN = 4
-_FEW_ORDERS, _MOST_ORDERS = 8, 400
+_FEW_ORDERS = 8
+"""With more than these left, another round of readings is quicker than trying them all."""
+_MOST_ORDERS = 400
 
 Witness = Callable[[Placed, Placed], bool]
 """Tells whether something besides the voltage line shows that one unit is coupled straight to the next."""
@@ -45,7 +47,7 @@ def survey(evidence: Evidence, witness: Witness) -> Generator[str, None, Conclus
                 return _conclude(evidence, found, witness)
         elif not (source := _source_of_loose_unit(evidence, 1) or _any_source(evidence)):
             message = "the voltage readings fit more than one train, though every source has been tried"
-            return _give_up(evidence, witness, Fault(Cause.UNDECIDED, (), message))
+            return _give_up(evidence, witness, Fault(Cause.READINGS_UNDECIDED, (), message))
         yield source
 
 
@@ -116,6 +118,8 @@ def _blame_a_detector(evidence: Evidence) -> Generator[str, None, list[Explanati
 
 
 def _source_to_prove_more(evidence: Evidence, explanation: Explanation) -> str:
+    if explanation.proves_every_gap:
+        return ""
     gains = {
         stop.car: len(explanation.would_prove(index) - explanation.proved)
         for index, stop in enumerate(explanation.line)
@@ -165,6 +169,10 @@ def _outermost_breaks(evidence: Evidence, witness: Witness) -> list[Fault]:
         unfed = {car for car, reading in readings.items() if reading and not reading.is_live}
         if source.car not in fed or len(fed | unfed) < len(evidence.cars):
             continue
+        if not unfed:
+            other = evidence.last if forwards else turned((evidence.first,))[0]
+            faults.append(causes.open_end_switch(other.id, other.trailing))
+            continue
         near, far = ({evidence.cars[car].unit for car in cars} for cars in (fed, unfed))
         before, after = (near, far) if forwards else (far, near)
         found = [
@@ -190,4 +198,4 @@ def _contradiction(evidence: Evidence) -> Fault:
             message = f"the voltage jumps between {between}: look for a unit not heard, or a bad contact"
             return Fault(Cause.CAR_UNHEARD, (), message)
     message = "no single fault explains the voltage readings: look for two, or for a unit that is not heard"
-    return Fault(Cause.UNDECIDED, (), message)
+    return Fault(Cause.READINGS_UNDECIDED, (), message)

@@ -13,13 +13,14 @@ from tests.plc.safety.association.rig import Train
 
 SAMPLE = Path(__file__).parents[3] / "formats" / "association-1.json"
 TOKEN = Token("A.computer", 3, 0x0102030405060708, "C.computer", 0xCAFE)
+STATUS = m.GuardStatus("B", 0xABCD, 0xCAFE, 3, False, True, True, TOKEN, "B.c", 2, False)
 MESSAGES = [
     m.Presence(0xABCD, True, False, m.NO_CONSIST, 0xCAFE, 2, "A"),
     m.Briefing(Consist((Unit("A", True, (Car("A1", "A", True, 26.4, 41.5, ""),)),))),
     m.Candidacy(0xCAFE, 2, 5),
     m.Heartbeat(0xABCD, 2**40, m.Mode.DRIVE, True, TOKEN, b"\x01\x00\x00\x01"),
     m.Unlock(2**63 + 9),
-    m.Confirmation(0xABCD, 0xCAFE, 3, 2**40, 10**7, 2, False, True, True, False, "B", "B.c", TOKEN, b"\1\0"),
+    m.Confirmation(2**40, 10**7, STATUS, b"\1\0"),
     m.Replay(3, -1, 10**7, 0xBEEF, "fingerprint", b"before", b"in", b"out"),
     m.Vigil("B"),
     m.Emergency("unit B has uncoupled while moving", ("A", "B")),

@@ -33,6 +33,23 @@ def test_a_long_train_is_confirmed_in_time(count, seconds):
     assert run.until(seconds * SECOND, lambda: answers(run) == {("confirmed", train)})
 
 
+@pytest.mark.parametrize(
+    ("methods", "state"), [([*BOTH, "voltage"], "degraded"), (["voltage"], "failed")], ids=str
+)
+def test_past_the_voltage_lines_limit_the_other_methods_still_give_the_order(methods, state):
+    train = tuple(f"U{number:02}" for number in range(20))
+    run = simulate([train], methods=methods)
+    assert run.until(SECOND, lambda: answers(run) == {(state, train if state == "degraded" else ())})
+    assert "at most 38 cars, not 40" in run.nodes["U07"].read("Composition.Reason")
+
+
+def test_a_unit_that_is_starting_is_not_blamed_for_its_network():
+    run = simulate([list("ABC")], [{"at": "0s", "crash": "B"}, {"at": "1.5s", "restart": "B"}])
+    run.until(2 * SECOND)
+    assert "network-down" not in str(run.world.journal.lines)
+    assert answers(run) == {("confirmed", tuple("ABC"))}
+
+
 def test_every_unit_reports_a_split_within_100_ms_and_then_its_own_part():
     run = simulate([list("ABCD")], [{"at": "1s", "split": ["B", "C"]}], network=NETWORKS[1])
     run.until(990 * MILLISECOND)

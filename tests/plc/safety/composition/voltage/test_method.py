@@ -8,7 +8,7 @@ import pytest
 from plc.safety.composition.finding import Fault, Finding, Placed
 from plc.safety.composition.unit import CarSettings, End, UnitSettings
 from plc.safety.composition.voltage import messages
-from plc.safety.composition.voltage.messages import CarReport, Instruction, Report, Verdict
+from plc.safety.composition.voltage.messages import CarReport, Instruction, Report, SurveyResult
 from plc.safety.composition.voltage.settings import VoltageSettings
 from plc.safety.composition.voltage.staircase import Reading
 from plc.scan.scan import MILLISECOND, SECOND
@@ -136,7 +136,7 @@ def test_every_controller_shows_the_staircase_and_the_place_of_its_cars():
 
 def test_wiring_that_does_not_fit_the_unit_is_named():
     unit = UnitSettings(id="A", cars=(CarSettings(id="A1"), CarSettings(id="A2")))
-    car = {"id": "A3", "v1": "x", "v2": "X", "source": "s", "points": "rear"}
+    car = {"id": "A3", "v1": "x", "v2": "X", "source": "s", "towards": "rear"}
     problems = dict(VoltageSettings(cars=[car]).problems([unit]))
     assert "no car A3" in problems["cars", 0, "id"]
     assert "two voltages" in problems["cars", 0, "v2"]
@@ -148,7 +148,7 @@ def test_messages_of_the_first_release_are_understood():
     known = [
         Instruction(2**64 - 1, 7, "A1", True),
         Report(5, 7, (CarReport("B1", End.REAR, Reading(2.5, 1.25)), CarReport("B2", End.FRONT, None))),
-        Verdict(
+        SurveyResult(
             Finding(5, (Placed("A"), Placed("B", True)), (fault,)), (("A1", Reading(5.0, 3.75)), ("B2", None))
         ),
     ]

@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from plc.safety.composition.voltage.single_round import order_cars
-from plc.safety.composition.voltage.staircase import MAX_CARS, Reading
+from plc.safety.composition.voltage.staircase import MAX_LINE_CARS, Reading
 
 OPEN, NOTHING = Reading(48.03, 48.09), Reading(0.03, 0.01)
 
@@ -26,14 +26,14 @@ def shuffled(readings):
     return dict(sorted(readings.items()))
 
 
-@pytest.mark.parametrize("count", range(1, MAX_CARS + 1))
+@pytest.mark.parametrize("count", range(1, MAX_LINE_CARS + 1))
 def test_healthy_readings_give_the_order_at_every_length(count):
     for seed in range(10):
         readings = staircase(count, Random(seed))
         assert order_cars(shuffled(readings)) == (tuple(readings), None)
 
 
-@pytest.mark.parametrize("count", [2, 3, 14, MAX_CARS])
+@pytest.mark.parametrize("count", [2, 3, 14, MAX_LINE_CARS])
 @pytest.mark.parametrize("reading", [None, OPEN, Reading(17.0, 9.0)])
 def test_one_dead_or_lying_detector_is_placed_by_elimination_wherever_it_is(count, reading):
     readings = staircase(count, Random(count))
@@ -90,6 +90,6 @@ def test_readings_that_fix_no_order_name_the_likely_cause(readings, cause):
 
 
 def test_a_saturated_source_at_48_volts_is_no_open_circuit():
-    readings = staircase(MAX_CARS, Random(4), source=1.03)
+    readings = staircase(MAX_LINE_CARS, Random(4), source=1.03)
     assert max(reading.high for reading in readings.values()) > 47.9
     assert order_cars(shuffled(readings)).cars == tuple(readings)

@@ -31,7 +31,7 @@ class Bench:
         [consist] = self.formation.consists
         neighbours = set(itertools.pairwise(consist))
         units = {
-            unit: tuple(Car(car.id, unit, End(car.points)) for car in cars)
+            unit: tuple(Car(car.id, unit, End(car.towards)) for car in cars)
             for unit, cars in sorted(self.formation.cars.items())
             if unit not in unheard
         }
@@ -123,6 +123,15 @@ def test_two_breaks_lose_the_order_but_are_still_located():
     events = Event(fault="coupler-open", where=("A", "B")), Event(fault="line-broken", where="D")
     order, faults = Bench(("A", "~B", "C", "~D")).survey(*events)
     located = {("coupler-open", frozenset("AB")), ("line-broken", frozenset("D"))}
+    assert (order, faults) == ((), located | {("readings-undecided", frozenset())})
+
+
+def test_two_open_end_switches_lose_the_order_but_are_still_located():
+    ends = "A.rear", "C.rear"
+    order, faults = Bench(("~A", "B", "C")).survey(
+        *(Event(fault="end-switch-open", where=end) for end in ends)
+    )
+    located = {("end-switch-open", frozenset([end])) for end in ends}
     assert (order, faults) == ((), located | {("readings-undecided", frozenset())})
 
 
