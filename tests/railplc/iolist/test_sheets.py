@@ -100,7 +100,7 @@ def test_a_bit_number_that_a_workbook_may_have_shortened_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"40001\.1 is ambiguous: .*bit 1, or bit 10"):
         project(tmp_path, None, "io.xlsx")
     book = openpyxl.load_workbook(tmp_path / "io.xlsx")
-    book["Doors"]["C2"] = "40001.1"  # As text, it is beyond doubt.
+    book["Doors"]["C4"] = "40001.1"  # As text, it is beyond doubt.
     book.save(tmp_path / "io.xlsx")
     assert points(tmp_path, None, "io.xlsx")[0][1].bit == 1
 
