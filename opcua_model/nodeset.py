@@ -8,7 +8,6 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from asyncua import ua
 
 from opcua_model.samples import Constant
-from opcua_model.server.reading import access_level, event_notifier
 from opcua_model.space import AddressSpace, Ids, Node
 from plc.scan.requests import Role
 
@@ -43,7 +42,7 @@ def _node(node: Node) -> Element:
     if parent := next((r.target for r in node.references if not r.forward and r.type in _HOLDING), None):
         element.set("ParentNodeId", _id(parent.id))
     if node.notifier:
-        element.set("EventNotifier", str(event_notifier(node)))
+        element.set("EventNotifier", str(node.event_notifier))
     _text(element, "DisplayName", node.name.Name)
     if node.description:
         _text(element, "Description", node.description)
@@ -52,7 +51,7 @@ def _node(node: Node) -> Element:
         reference = _text(references, "Reference", _id(target.id))
         reference.attrib |= {"ReferenceType": f"i={kind}"} | ({} if forward else {"IsForward": "false"})
     if node.node_class == ua.NodeClass.Variable:
-        level = str(access_level(node, max(Role)))
+        level = str(node.access_level(max(Role)))
         element.attrib |= _shape(node.data_type, node.rank, node.dimensions)
         element.attrib |= {"AccessLevel": level, "UserAccessLevel": level}
         if node.historizing:

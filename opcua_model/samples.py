@@ -1,53 +1,25 @@
-"""Values in OPC UA's binary form, with status and time.
+"""Where variables get their values, and those values in binary form, with status and time.
 
 The process image is little-endian, as the wire is, so most values are sent by copying their bytes. Building
 asyncua's objects for each change instead would cost some thirty times as much.
 """
 
 import struct
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-from asyncua import ua
-from asyncua.common.utils import Buffer
-from asyncua.ua.ua_binary import variant_from_binary, variant_to_binary
+from asyncua.ua.ua_binary import variant_to_binary
 
+from opcua_model.binary import NULL, now, ticks
+from opcua_model.statuses import BAD, GOOD, STATUSES, Fault, Status
 from plc.scan.access import Access
 from plc.scan.snapshot import Snapshot
-from plc.scan.tags import Quality, Tag
+from plc.scan.tags import Tag
 
-Status = ua.StatusCodes
-
-GOOD = 0
-BAD = 0x8000_0000
-NULL = b"\0"
-INT32 = struct.Struct("<i")
-
-STATUSES: dict[Quality, int] = {
-    Quality.GOOD: GOOD,
-    Quality.FORCED: Status.GoodLocalOverride,
-    Quality.WAITING: Status.BadWaitingForInitialData,
-    Quality.STALE: Status.BadNoCommunication,
-    Quality.OUT_OF_RANGE: Status.BadOutOfRange,
-    Quality.REFUSED: Status.BadDeviceFailure,
-    Quality.STOPPED: Status.BadOutOfService,
-}
-
-_TICKS_BEFORE_1970 = 116_444_736_000_000_000
 _ONE_TIME = struct.Struct("<Iq").pack
 _TWO_TIMES = struct.Struct("<Iqq").pack
 _NO_TIME = struct.Struct("<I").pack
-
-
-class Fault(Exception):
-    """A service, or one operation of it, ends with a Bad status."""
-
-    def __init__(self, status: int, why: str = "") -> None:
-        """`why` is for the audit log. The client gets only the status."""
-        super().__init__(why or ua.StatusCode(status).name)
-        self.status = status
 
 
 class Sample(NamedTuple):
@@ -107,24 +79,12 @@ class Scanned:
         return Sample(variant, status, had, seen)
 
 
-def ticks(nanoseconds: int) -> int:
-    """Turn wall-clock time into OPC UA's, which counts 100 ns from 1601."""
-    return nanoseconds // 100 + _TICKS_BEFORE_1970
-
-
-def nanoseconds(ticks: int) -> int:
-    return (ticks - _TICKS_BEFORE_1970) * 100
-
-
-def now() -> int:
-    return ticks(time.time_ns())
-
-
 def failed(status: int) -> Sample:
     seen = now()
     return Sample(NULL, status, seen, seen)
 
 
+# A DataValue starts with a mask of the fields that follow: 1 value, 2 status, 4 source time, 8 server time.
 def _with_source_time(sample: Sample) -> bytes:
     return b"\x07" + sample.variant + _ONE_TIME(sample.status, sample.source_time)
 
@@ -148,27 +108,3 @@ def data_value_encoder(timestamps: int) -> Callable[[Sample], bytes]:
     if timestamps >= len(encoders):
         raise Fault(Status.BadTimestampsToReturnInvalid)
     return encoders[timestamps]
-
-
-def array(parts: Sequence[bytes]) -> bytes:
-    return INT32.pack(len(parts)) + b"".join(parts)
-
-
-def encoded(value: Any, variant_type: str | None = None) -> bytes:
-    """Encode any value as a Variant, the slow way."""
-    if isinstance(value, ua.LocalizedText):
-        value = ua.LocalizedText(_well_formed(value.Text))
-    elif isinstance(value, str):
-        value = _well_formed(value)
-    variant_type = "NodeId" if isinstance(value, ua.NodeId) else variant_type
-    variant: bytes = variant_to_binary(ua.Variant(value, variant_type and ua.VariantType[variant_type]))
-    return variant
-
-
-def _well_formed(text: str) -> str:
-    """An event may quote what a user sent, and JSON can carry half a surrogate pair."""
-    return text.encode(errors="replace").decode()
-
-
-def decoded(variant: bytes) -> Any:
-    return variant_from_binary(Buffer(variant))

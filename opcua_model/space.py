@@ -13,7 +13,10 @@ from plc.scan.requests import Role
 
 Ids = ua.ObjectIds
 
+SCALAR, ANY_RANK = -1, -2
+
 _DEEPEST = 400
+_READ, _WRITE, _READ_HISTORY = 1, 2, 4
 
 
 class Reference(NamedTuple):
@@ -39,7 +42,7 @@ class Node:
     definition: Node | None = None
     """The type of an object or a variable."""
     data_type: Any = None
-    rank: int = -1
+    rank: int = SCALAR
     dimensions: tuple[int, ...] = ()
     source: Source | None = None
     role: Role | None = None
@@ -50,6 +53,17 @@ class Node:
     """The attributes that only types have, by their names in the standard."""
     pending: Callable[[Node], None] | None = None
     """Adds its children when they are first wanted. Their ids must extend its own."""
+
+    def allows(self, role: Role) -> bool:
+        """Tell whether a user may write or call it."""
+        return self.role is not None and role >= self.role
+
+    def access_level(self, role: Role) -> int:
+        return _READ | _WRITE * self.allows(role) | _READ_HISTORY * self.historizing
+
+    @property
+    def event_notifier(self) -> int:
+        return 0 if self.notifier is None else _READ | _READ_HISTORY * self.historizing
 
     def related(self, reference_type: int, *, forward: bool = True) -> list[Node]:
         return [r.target for r in self.all_references() if r.type == reference_type and r.forward == forward]

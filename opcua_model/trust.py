@@ -34,11 +34,9 @@ class TrustList:
     """Every question reads the folders as they are now. With no files, nobody is trusted."""
 
     def __init__(self, folder: Path) -> None:
-        self.trusted, self.rejected, self.revoked = (
-            folder / "trusted",
-            folder / "rejected",
-            folder / "revoked",
-        )
+        self.trusted = folder / "trusted"
+        self.rejected = folder / "rejected"
+        self.revoked = folder / "revoked"
 
     def objection(self, certificate: x509.Certificate) -> Objection | None:
         """A certificate passes if it is in the list, or an authority that is there has issued it."""
@@ -53,9 +51,8 @@ class TrustList:
             chain.append(issuer)
         if chain[-1] not in trusted:
             return Objection.BadCertificateUntrusted
-        if not all(
-            link.not_valid_before_utc <= datetime.now(UTC) <= link.not_valid_after_utc for link in chain
-        ):
+        now = datetime.now(UTC)
+        if not all(link.not_valid_before_utc <= now <= link.not_valid_after_utc for link in chain):
             return Objection.BadCertificateTimeInvalid
         for _, revocations in _read_all(self.revoked, _revocation_lists):
             issued = [link for link in chain if link.issuer == revocations.issuer]

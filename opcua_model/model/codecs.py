@@ -12,7 +12,8 @@ from asyncua.common.utils import Buffer, NotEnoughData
 from asyncua.ua.ua_binary import nodeid_from_binary, nodeid_to_binary, variant_to_binary
 
 from ladder.types import UINT, Array, DataType, Elementary, Enumeration, Member, String
-from opcua_model.samples import INT32, Fault, Status, nanoseconds, ticks
+from opcua_model.binary import INT32, nanoseconds, ticks
+from opcua_model.statuses import Fault, Status
 from plc.scan.lists import ListOf
 from plc.scan.scan import MILLISECOND
 
@@ -110,7 +111,7 @@ class TextCodec(Codec):
         return INT32.pack(len(text)) + text
 
     def parse_field(self, data: Any) -> str:
-        return str(data.read(max(_length(data), 0)), "utf-8")
+        return str(data.read(max(_int32(data), 0)), "utf-8")
 
 
 class EnumerationCodec(Codec):
@@ -122,7 +123,7 @@ class EnumerationCodec(Codec):
         return INT32.pack(as_int32(self._iec.base.read(memory, offset)))
 
     def parse_field(self, data: Any) -> Any:
-        number = _length(data)
+        number = _int32(data)
         return next((name for name, value in self._iec.values if as_int32(value) == number), number)
 
 
@@ -146,7 +147,7 @@ class StructureCodec(Codec):
     def parse_content(self, data: Any) -> dict[str, Any]:
         if nodeid_from_binary(data) != self._encoding or data.read(1) != b"\x01":
             raise Fault(Status.BadTypeMismatch)
-        body = Buffer(data.read(max(_length(data), 0)))
+        body = Buffer(data.read(max(_int32(data), 0)))
         value = self.parse_field(body)
         if len(body):
             raise Fault(Status.BadTypeMismatch)
@@ -201,7 +202,7 @@ class SequenceCodec(Codec):
         return super().parse(variant)
 
     def _count(self, data: Any) -> int:
-        count = max(_length(data), 0)
+        count = max(_int32(data), 0)
         if count > self._iec.capacity if isinstance(self._iec, ListOf) else count != self.count:
             raise Fault(Status.BadTypeMismatch)
         return count
@@ -215,9 +216,9 @@ def as_int32(number: int) -> int:
     return (number + 2**31) % 2**32 - 2**31
 
 
-def _length(data: Any) -> int:
-    length: int = INT32.unpack(data.read(4))[0]
-    return length
+def _int32(data: Any) -> int:
+    number: int = INT32.unpack(data.read(INT32.size))[0]
+    return number
 
 
 def _nested(iec: Array, elements: Iterator[Any]) -> list[Any]:

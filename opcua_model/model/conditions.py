@@ -6,9 +6,12 @@ from typing import Any
 
 from asyncua import ua
 
+from opcua_model.binary import encoded
+from opcua_model.model.commands import scalar_argument
 from opcua_model.model.events import Notice, make_notice, time_of
-from opcua_model.samples import GOOD, STATUSES, Scanned, encoded
+from opcua_model.samples import Scanned
 from opcua_model.space import AddressSpace, Ids, Node, Reference, child
+from opcua_model.statuses import GOOD, STATUSES
 from plc.scan.access import Access
 from plc.scan.description import AlarmDescription
 from plc.scan.events import Event
@@ -35,8 +38,8 @@ _STATE_FIELDS: Mapping[str, tuple[int, Callable[[_State], Any]]] = {
 """By browse path: the data type, and how the value follows from the alarm's tag."""
 
 _ACKNOWLEDGING = [
-    ua.Argument("EventId", ua.NodeId(Ids.ByteString), -1, [], ua.LocalizedText("The event that was seen")),
-    ua.Argument("Comment", ua.NodeId(Ids.LocalizedText), -1, [], ua.LocalizedText("For the audit log")),
+    scalar_argument("EventId", Ids.ByteString, "The event that was seen"),
+    scalar_argument("Comment", Ids.LocalizedText, "For the audit log"),
 ]
 
 
@@ -72,9 +75,8 @@ class AlarmCondition:
     def missed_change(self, snapshot: Snapshot) -> Notice | None:
         """Return the present state if it is not the last one told, as after lost events or a restart."""
         present = self._present(snapshot)
-        return (
-            None if present is self._last or not (self._last or _retained(present)) else self.changed(present)
-        )
+        is_news = present is not self._last if self._last else _retained(present)
+        return self.changed(present) if is_news else None
 
     def retained(self) -> Notice | None:
         """Return the present state, if it is one that an operator should see."""

@@ -48,9 +48,9 @@ class ControllerNodes:
             for name, condition in description.alarms.items()
         }
         self.elements = [
-            Elements(space, data_types, object_types, self._variables, self._node(tag.item), tag, found)
+            Elements(space, data_types, object_types, self._variables, self._node(tag.item), listed)
             for tag in description.tags
-            for found in lists_of_objects(tag)
+            for listed in lists_of_objects(tag)
         ]
 
     def source_of(self, path: str) -> Node:

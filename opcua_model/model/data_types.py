@@ -1,6 +1,7 @@
 """IEC types as OPC UA data types, declared as they are met."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from asyncua import ua
@@ -9,7 +10,7 @@ from ladder.types import Array, DataType, Elementary, Enumeration, Family, Membe
 from opcua_model.model import codecs
 from opcua_model.model.codecs import Codec, SequenceCodec
 from opcua_model.names import TYPES_NAMESPACE
-from opcua_model.space import AddressSpace, Ids, Node, child
+from opcua_model.space import SCALAR, AddressSpace, Ids, Node, child
 from plc.scan.lists import ListOf
 
 _NUMBERS = {
@@ -36,6 +37,11 @@ class DataTypes:
         self._codecs: dict[DataType, Codec] = {}
         self._subtypes: dict[str, Any] = {}
         self._names: set[str] = set()
+
+    def reserve(self, types: Iterable[DataType]) -> None:
+        """Declare these first, so that a program's type of the same name can never take one's node id."""
+        for iec in types:
+            self.codec(iec)
 
     def codec(self, iec: DataType) -> Codec:
         if iec not in self._codecs:
@@ -130,5 +136,5 @@ class DataTypes:
 
 
 def _field(name: str, codec: Codec) -> Any:
-    rank, dimensions = (1, [codec.count]) if isinstance(codec, SequenceCodec) else (-1, [])
+    rank, dimensions = (1, [codec.count]) if isinstance(codec, SequenceCodec) else (SCALAR, [])
     return ua.StructureField(name, ua.LocalizedText(), codec.data_type, rank, dimensions, IsOptional=False)

@@ -1,7 +1,7 @@
 """Units, cars and bulletins: the elements of a list, as objects that come and go."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from asyncua import ua
 
@@ -24,11 +24,18 @@ _UNITS = {"Length": "m", "Mass": "t"}
 _Verb = ua.ModelChangeStructureVerbMask
 
 
-def lists_of_objects(tag: Tag) -> list[tuple[str, int, ListOf]]:
-    """Return the kind, offset and type of each."""
+class ObjectList(NamedTuple):
+    tag: Tag
+    kind: str
+    offset: int
+    """Where the list lies within the tag."""
+    type: ListOf
+
+
+def lists_of_objects(tag: Tag) -> list[ObjectList]:
     members = tag.type.members if tag.item and isinstance(tag.type, Structure) else ()
     return [
-        (_KINDS[member.name], member.offset, member.type)
+        ObjectList(tag, _KINDS[member.name], member.offset, member.type)
         for member in members
         if member.name in _KINDS
         and isinstance(member.type, ListOf)
@@ -50,10 +57,9 @@ class Elements:
         object_types: ObjectTypes,
         variables: Variables,
         item: Node,
-        tag: Tag,
-        found: tuple[str, int, ListOf],
+        listed: ObjectList,
     ) -> None:
-        kind, self._start, iec = found
+        tag, kind, self._start, iec = listed
         sequence, element = data_types.codec(iec), data_types.codec(iec.element)
         assert isinstance(sequence, SequenceCodec) and isinstance(element, StructureCodec)
         self._space, self._variables, self.tag = space, variables, tag
@@ -66,7 +72,7 @@ class Elements:
         version = space.add_property(folder, "NodeVersion", Ids.String, ua.Variant(""))
         version.source = Computed(lambda: ua.Variant(str(self._version)))
         if not self._type.related(Ids.HasComponent):
-            example = self._add("Example")
+            example = self._add("Example")  # The type takes its members from an instance.
             for member in example.related(Ids.HasComponent):
                 object_types.declare(self._type, member)
             space.remove(example)

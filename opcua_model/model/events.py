@@ -10,9 +10,9 @@ from typing import Any
 
 from asyncua import ua
 
+from opcua_model.binary import encoded, ticks
 from opcua_model.model.object_types import follow_rule, new_type
 from opcua_model.names import TYPES_NAMESPACE
-from opcua_model.samples import encoded, ticks
 from opcua_model.space import AddressSpace, Ids, Node, Notifier, child
 from plc.scan.events import Event, Severity
 

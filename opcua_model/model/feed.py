@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from asyncua import ua
 
+from opcua_model.binary import encoded
 from opcua_model.model.controller import ControllerNodes
 from opcua_model.model.elements import Elements
 from opcua_model.model.events import EventTypes, Notice
-from opcua_model.samples import encoded
 from opcua_model.space import Ids, Notifier
 from plc.scan.events import Event, Severity
 from plc.scan.snapshot import Changes, Snapshot

@@ -17,6 +17,8 @@ class InformationModel:
     def __init__(self, application_uri: str, controllers: Sequence[tuple[Access, Archive | None]]) -> None:
         self.space = space = standard_space(application_uri)
         self.data_types, object_types = DataTypes(space), ObjectTypes(space)
+        descriptions = [access.description for access, _ in controllers]
+        self.data_types.reserve(tag.type for each in descriptions for tag in each.tags if tag.item)
         self.event_types = EventTypes(space)
         nodes = [ControllerNodes(space, self.data_types, object_types, *pair) for pair in controllers]
         object_types.declare_members()

@@ -1,11 +1,9 @@
 """An object type for each kind of item, with the members that its instances have."""
 
-from collections import Counter
-
 from asyncua import ua
 
 from opcua_model.names import TYPES_NAMESPACE
-from opcua_model.space import AddressSpace, Ids, Node, Reference, child
+from opcua_model.space import ANY_RANK, AddressSpace, Ids, Node, Reference, child
 
 KINDS = {
     "Controller": "One soft PLC, with its programs, I/O and safety functions",
@@ -37,9 +35,8 @@ class ObjectTypes:
     def of(self, kind: str, description: str = "") -> Node:
         if kind not in self._types:
             node = new_type(f"{kind}Type", self.index, description)
-            self._types[kind] = self._space.add(
-                self._space.standard(Ids.BaseObjectType), Ids.HasSubtype, node
-            )
+            base = self._space.standard(Ids.BaseObjectType)
+            self._types[kind] = self._space.add(base, Ids.HasSubtype, node)
         return self._types[kind]
 
     def add_instance(self, parent: Node, reference_type: int, node: Node, kind: str) -> Node:
@@ -51,18 +48,15 @@ class ObjectTypes:
     def declare_members(self) -> None:
         """Give each type its instances' members: mandatory where all have them, and otherwise optional."""
         for kind, instances in self._instances.items():
-            members = [member for instance in instances for member in self._members(instance)]
-            uses = Counter(member.name.Name for member in members)
-            for name, member in {member.name.Name: member for member in members}.items():
-                alike = [m for m in members if m.name.Name == name]
-                same_type = all((m.data_type, m.rank) == (member.data_type, member.rank) for m in alike)
-                declared = self.declare(self._types[kind], member, mandatory=uses[name] == len(instances))
-                if not same_type:
-                    declared.data_type, declared.rank, declared.dimensions = (
-                        ua.NodeId(Ids.BaseDataType),
-                        -2,
-                        (),
-                    )
+            by_name: dict[str, list[Node]] = {}
+            for instance in instances:
+                for member in self._members(instance):
+                    by_name.setdefault(member.name.Name, []).append(member)
+            for alike in by_name.values():
+                declared = self.declare(self._types[kind], alike[-1], mandatory=len(alike) == len(instances))
+                if any((m.data_type, m.rank) != (declared.data_type, declared.rank) for m in alike):
+                    declared.data_type = ua.NodeId(Ids.BaseDataType)
+                    declared.rank, declared.dimensions = ANY_RANK, ()
         self._instances.clear()
 
     def declare(self, parent: Node, member: Node, *, mandatory: bool = True) -> Node:

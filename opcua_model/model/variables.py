@@ -11,7 +11,7 @@ from opcua_model.model.codecs import Codec, NumberCodec, SequenceCodec, Structur
 from opcua_model.model.data_types import DataTypes
 from opcua_model.model.units import engineering_units
 from opcua_model.samples import Scanned
-from opcua_model.space import AddressSpace, Ids, Node, child
+from opcua_model.space import SCALAR, AddressSpace, Ids, Node, child
 from plc.scan.access import Access
 from plc.scan.requests import Role
 from plc.scan.tags import Tag
@@ -45,7 +45,7 @@ class Variables:
     ) -> Node:
         """Make a node show something that is worked out from a tag's value."""
         node.data_type, node.dimensions = codec.data_type, codec.dimensions
-        node.rank = len(codec.dimensions) or -1
+        node.rank = len(codec.dimensions) or SCALAR
         node.source = Scanned(self.access, tag, variant)
         definition = Ids.BaseDataVariableType
         if (unit or span) and self._is_number(codec):

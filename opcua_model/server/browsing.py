@@ -6,13 +6,13 @@ from typing import Any
 
 from asyncua import ua
 
-from opcua_model.samples import Fault, Status
 from opcua_model.server.channel import Encoded
 from opcua_model.server.limits import MAX_BROWSE_POINTS, operations
 from opcua_model.server.reading import node_named
 from opcua_model.server.sessions import Session
 from opcua_model.server.turns import answer_each
 from opcua_model.space import AddressSpace, Node, Reference
+from opcua_model.statuses import Fault, Status
 
 _PAGE = 10_000
 _LONGEST_PATH = 256
@@ -57,12 +57,12 @@ async def translate(space: AddressSpace, session: Session, asked: Any) -> Encode
 def _matches(space: AddressSpace, wanted: Any) -> list[Reference]:
     if wanted.BrowseDirection > ua.BrowseDirection.Both:
         raise Fault(Status.BadBrowseDirectionInvalid)
-    backward = wanted.BrowseDirection == ua.BrowseDirection.Inverse
+    both = wanted.BrowseDirection == ua.BrowseDirection.Both
     forward = wanted.BrowseDirection == ua.BrowseDirection.Forward
     return [
         reference
         for reference in _references(space, node_named(space, wanted.NodeId), wanted)
-        if not (backward if reference.forward else forward)
+        if (both or reference.forward == forward)
         and (not wanted.NodeClassMask or reference.target.node_class & wanted.NodeClassMask)
     ]
 

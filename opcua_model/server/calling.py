@@ -9,7 +9,6 @@ from asyncua import ua
 from ladder.types import STRING
 from opcua_model.model.commands import Method
 from opcua_model.model.information import InformationModel
-from opcua_model.samples import GOOD, Fault, Status
 from opcua_model.server.audit import NOT_RUNNING, Audit, name_of
 from opcua_model.server.limits import MAX_CALLS, operations
 from opcua_model.server.monitored import EventItem
@@ -17,6 +16,7 @@ from opcua_model.server.reading import node_named
 from opcua_model.server.sessions import Session
 from opcua_model.server.turns import in_turns
 from opcua_model.space import Ids, Node
+from opcua_model.statuses import GOOD, Fault, Status
 from plc.scan.requests import Call, Denial, Role
 
 _Type = ua.VariantType
@@ -112,7 +112,7 @@ class Calls:
 async def _command(
     session: Session, method: Method, given: Sequence[Any], refused: Callable[[str], None]
 ) -> Any:
-    """A refusal is Uncertain, because the standard lets only a call that is not Bad give outputs."""
+    """A refusal is Uncertain, as the standard's modelling guide asks: a Bad call can give no reason."""
     parameters, caller = method.command.parameters, session.caller
     allowed = caller.role >= method.command.role
     arguments, statuses = {}, []

@@ -20,14 +20,15 @@ from asyncua.ua.ua_binary import (
     uatcp_to_binary,
 )
 
-from opcua_model.samples import Fault, Status
 from opcua_model.server.decoding import StrictBuffer, decode
+from opcua_model.statuses import Fault, Status
 
 LARGEST_MESSAGE = 16_000_000
 
 _LARGEST_BEFORE_LOGIN = 65_536
 _LARGEST_CHUNK, _SMALLEST_CHUNK = 65_535, 8192
 _CHUNK_OVERHEAD = 128
+_CLOSE = ua.ObjectIds.CloseSecureChannelRequest_Encoding_DefaultBinary
 _HEADER = struct.Struct("<4sI")
 _SHORTEST_LIFETIME, _LONGEST_LIFETIME = 1000, 3_600_000
 
@@ -128,11 +129,7 @@ class Channel:
                     continue
                 body, number = StrictBuffer.over(bytes(message.body())), message.SequenceHeader().RequestId
                 if isinstance(message.SecurityHeader(), ua.AsymmetricAlgorithmHeader):
-                    self._open(
-                        message.SecurityHeader(),
-                        decode(ua.OpenSecureChannelRequest, body),
-                        number,
-                    )
+                    self._open(message.SecurityHeader(), decode(ua.OpenSecureChannelRequest, body), number)
                 elif not self._secure.is_open():
                     raise Fault(Status.BadSecureChannelIdInvalid)
                 elif (kind := nodeid_from_binary(body).Identifier) == _CLOSE:
@@ -188,9 +185,6 @@ class Channel:
     def get_new_channel_id(self) -> int:
         """Called by asyncua's `SecureConnection.open`."""
         return next(_channel_ids)
-
-
-_CLOSE = ua.ObjectIds.CloseSecureChannelRequest_Encoding_DefaultBinary
 
 
 def _address(name: tuple[Any, ...] | None) -> str:

@@ -12,8 +12,8 @@ from asyncua import ua
 from asyncua.common.utils import Buffer, NotEnoughData
 from asyncua.ua import ua_binary
 
-from opcua_model.samples import Fault, Status
 from opcua_model.server.limits import MAX_OPERATIONS
+from opcua_model.statuses import Fault, Status
 
 _MOST_FIELDS = 25 * MAX_OPERATIONS
 

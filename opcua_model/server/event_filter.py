@@ -8,9 +8,10 @@ from typing import Any
 
 from asyncua import ua
 
+from opcua_model.binary import NULL, array, decoded
 from opcua_model.model.events import Notice
-from opcua_model.samples import NULL, Fault, Status, array, decoded
 from opcua_model.space import AddressSpace
+from opcua_model.statuses import Fault, Status
 
 _Operator = ua.FilterOperator
 _Operand = Callable[[Notice, Mapping[int, Any]], Any]

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 from asyncua import ua
 
-from opcua_model import samples
+from opcua_model import binary, samples
 from opcua_model.archive import Archive, ArchiveError, Place, StoredValue
+from opcua_model.binary import NULL
 from opcua_model.model.information import InformationModel
-from opcua_model.samples import BAD, NULL, STATUSES, Fault, Sample, Scanned, Status
+from opcua_model.samples import Sample, Scanned
 from opcua_model.server.event_filter import EventFilter
 from opcua_model.server.limits import MAX_HISTORY_ENTRIES, MAX_HISTORY_NODES, operations
 from opcua_model.server.ranges import cut, parse_ranges
@@ -18,14 +19,18 @@ from opcua_model.server.reading import node_named
 from opcua_model.server.sessions import Session
 from opcua_model.server.turns import in_turns
 from opcua_model.space import Ids, Notifier
+from opcua_model.statuses import BAD, STATUSES, Fault, Status
 from plc.scan.events import Event
 
 _END = 2**63 - 1
+_INSTANT = 1000
+"""Nanoseconds. Clients round times to 100 ns or coarser, so one instant stands for its whole microsecond."""
 _EVENTS_AT_A_TIME = 250
 _EVENTS_SEARCHED = 50_000
 _PAGE_BYTES = 1_000_000
 _EVENT_PAGE_BYTES = 8_000_000
 _POINT = struct.Struct("<4q")
+"""A continuation point: a cursor, and how many entries have been given."""
 
 _log = logging.getLogger(__name__)
 
@@ -53,18 +58,25 @@ class _Query:
         """Only then is a count a page's length. Otherwise it is all that is wanted."""
         if start is None:
             start, end = _END if end is None else end, None
-        # Clients round times to 100 ns or coarser, so one instant stands for its whole microsecond.
-        ending = (-_END if self.backwards else _END) if end is None else end + 1000 * (end == start)
-        self.last = Place(min(ending + 999, _END), _END) if self.backwards else Place(min(ending, _END), -1)
-        self.cursor = _Cursor(min(start + 999, _END), _END, 0) if self.backwards else _Cursor(start, -1, 0)
+        if self.backwards:
+            self.cursor = _Cursor(min(start + _INSTANT - 1, _END), _END, 0)
+            self.last = Place(min((-_END if end is None else end) + _INSTANT - 1, _END), _END)
+        else:
+            self.cursor = _Cursor(start, -1, 0)
+            self.last = Place(_END if end is None else min(end + _INSTANT * (end == start), _END), -1)
         self.is_first_page, self._asked, self._given = not point, details.NumValuesPerNode, 0
         if point:
-            if len(point) != _POINT.size or _POINT.unpack(point)[3] < 0:
-                raise Fault(Status.BadContinuationPointInvalid)
-            *cursor, self._given = _POINT.unpack(point)
-            self.cursor = _Cursor(*cursor)
+            self._resume(point)
         left = self._asked if self.closed else max(self._asked - self._given, 0)
         self.limit = min(left or MAX_HISTORY_ENTRIES, MAX_HISTORY_ENTRIES)
+
+    def _resume(self, point: bytes) -> None:
+        if len(point) != _POINT.size:
+            raise Fault(Status.BadContinuationPointInvalid)
+        time, controller, number, self._given = _POINT.unpack(point)
+        if self._given < 0:
+            raise Fault(Status.BadContinuationPointInvalid)
+        self.cursor = _Cursor(time, controller, number)
 
     def result(self, kind: int, entries: list[bytes], more: bool) -> Any:
         given = min(self._given + len(entries), _END)
@@ -72,7 +84,7 @@ class _Query:
         return ua.HistoryReadResult(
             ua.StatusCode(Status.Good if entries or more else Status.GoodNoData),
             _POINT.pack(*self.cursor, given) if more else None,
-            ua.ExtensionObject(ua.NodeId(kind), samples.array(entries)),
+            ua.ExtensionObject(ua.NodeId(kind), binary.array(entries)),
         )
 
 
@@ -106,15 +118,11 @@ async def _read(model: InformationModel, asked: Any, wanted: Any) -> Any:
 async def _values(model: InformationModel, source: Scanned, asked: Any, wanted: Any) -> Any:
     archive, tag = model.feeds[source.access.description.name].nodes.archive, source.tag
     assert archive, "only a tag that is kept is historizing"
-    query, ranges = (
-        _Query(asked.HistoryReadDetails, wanted.ContinuationPoint),
-        parse_ranges(wanted.IndexRange),
-    )
+    details = asked.HistoryReadDetails
+    query, ranges = _Query(details, wanted.ContinuationPoint), parse_ranges(wanted.IndexRange)
     encode = samples.data_value_encoder(asked.TimestampsToReturn)
     limit = min(query.limit, max(2, _PAGE_BYTES // tag.type.size))
-    stored = await asyncio.to_thread(
-        _stored, archive, tag.name, query, limit, asked.HistoryReadDetails.ReturnBounds
-    )
+    stored = await asyncio.to_thread(_stored, archive, tag.name, query, limit, details.ReturnBounds)
     entries = [encode(cut(_sample(source, value), ranges)) async for value in in_turns(stored[:limit])]
     if more := len(stored) > limit:
         query.cursor = _Cursor(stored[limit - 1].time, 0, stored[limit - 1].number)
@@ -130,15 +138,15 @@ def _stored(archive: Archive, tag: str, query: _Query, limit: int, bounds: bool)
     if (first < last) == query.backwards:  # The page before ended on the closing bound.
         return []
     values = archive.values_between(tag, first, last, limit + 1)
-    if bounds and query.is_first_page and not (values and abs(values[0].time - first.time) < 1000):
+    if bounds and query.is_first_page and not (values and abs(values[0].time - first.time) < _INSTANT):
         values = archive.values_between(tag, first, before, 1) + values
-    return (
-        values + archive.values_between(tag, last, beyond, 1) if bounds and len(values) <= limit else values
-    )
+    if bounds and len(values) <= limit:
+        values += archive.values_between(tag, last, beyond, 1)
+    return values
 
 
 def _sample(source: Scanned, stored: StoredValue) -> Sample:
-    variant, status, time = NULL, STATUSES[stored.quality], samples.ticks(stored.time)
+    variant, status, time = NULL, STATUSES[stored.quality], binary.ticks(stored.time)
     if not status & BAD:
         try:
             variant = source.variant(source.tag.type.encode(stored.value), 0) or NULL
@@ -178,4 +186,4 @@ async def _events(model: InformationModel, notifier: Notifier, wanted: EventFilt
 
 def _time(moment: Any) -> int | None:
     ticks = ua.datetime_to_win_epoch(moment)
-    return max(-_END + 1, min(samples.nanoseconds(ticks), _END - 1)) if ticks else None
+    return max(-_END + 1, min(binary.nanoseconds(ticks), _END - 1)) if ticks else None

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from asyncua import ua
 
-from opcua_model.samples import GOOD, Fault, Status
+from opcua_model.statuses import GOOD, Fault, Status
 
 T = TypeVar("T")
 

@@ -10,13 +10,15 @@ from typing import Any
 
 from asyncua import ua
 
+from opcua_model.binary import decoded
 from opcua_model.model.events import Notice
 from opcua_model.model.information import InformationModel
-from opcua_model.samples import Fault, Sample, Scanned, Source, Status, decoded, failed
+from opcua_model.samples import Sample, Scanned, Source, failed
 from opcua_model.server.event_filter import EventFilter
 from opcua_model.server.limits import MAX_QUEUE
 from opcua_model.server.ranges import cut
 from opcua_model.space import AddressSpace, Ids, Node, Notifier
+from opcua_model.statuses import Fault, Status
 
 _OVERFLOW = 0x480
 """The status bits which say that values beside this one were lost."""
@@ -40,8 +42,8 @@ class MonitoredItem(ABC):
         self._handle, self._discard_oldest = b"", True
 
     @abstractmethod
-    def take(self, room: int, space: int, largest: int) -> list[bytes]:
-        """Encode notifications until there are `room`, or they fill `space` bytes. None exceeds `largest`."""
+    def take(self, room: int, byte_room: int, largest: int) -> list[bytes]:
+        """Encode notifications until there are `room`, or they fill `byte_room`. None exceeds `largest`."""
 
     @property
     @abstractmethod
@@ -68,7 +70,7 @@ class DataItem(MonitoredItem):
         "_overflowed",
         "_queue",
         "_ranges",
-        "_values",
+        "_reports_values",
         "interval",
         "source",
     )
@@ -92,12 +94,9 @@ class DataItem(MonitoredItem):
         if asked.Filter and not isinstance(asked.Filter, ua.uaprotocol_auto.DataChangeFilter):
             raise Fault(Status.BadFilterNotAllowed)
         self._deadband = _deadband(space, self._node, asked.Filter) if asked.Filter else 0.0
-        self._values = not asked.Filter or asked.Filter.Trigger != ua.DataChangeTrigger.Status
-        self._handle, self._discard_oldest, self._encode = (
-            _HANDLE(asked.ClientHandle),
-            asked.DiscardOldest,
-            encode,
-        )
+        self._reports_values = not asked.Filter or asked.Filter.Trigger != ua.DataChangeTrigger.Status
+        self._handle, self._discard_oldest = _HANDLE(asked.ClientHandle), asked.DiscardOldest
+        self._encode = encode
         largest = self.source.tag.type.size if isinstance(self.source, Scanned) else 1
         self.size = max(1, min(asked.QueueSize, MAX_QUEUE, _QUEUE_BYTES // largest))
         while len(self._queue) > self.size:
@@ -113,7 +112,7 @@ class DataItem(MonitoredItem):
             and last.status == sample.status
             and (
                 last.variant == sample.variant
-                or not self._values
+                or not self._reports_values
                 or (self._deadband and not _exceeds(last.variant, sample.variant, self._deadband))
             )
         ):
@@ -131,7 +130,7 @@ class DataItem(MonitoredItem):
             sample, self._last = self.source.sample(), None
             self.offer(sample)
 
-    def take(self, room: int, space: int, largest: int) -> list[bytes]:
+    def take(self, room: int, byte_room: int, largest: int) -> list[bytes]:
         if self._overflowed:
             self._overflowed = False
             self._mark(0)
@@ -141,7 +140,7 @@ class DataItem(MonitoredItem):
             taken.append(
                 self._handle + self._encode(sample if fits else failed(Status.BadEncodingLimitsExceeded))
             )
-            if (space := space - len(taken[-1])) <= 0 or len(taken) == room:
+            if (byte_room := byte_room - len(taken[-1])) <= 0 or len(taken) == room:
                 break
         del self._queue[: len(taken)]
         return taken
@@ -209,15 +208,15 @@ class EventItem(MonitoredItem):
         for notice in notices:
             self._enqueue(notice)
 
-    def take(self, room: int, space: int, largest: int) -> list[bytes]:
+    def take(self, room: int, byte_room: int, largest: int) -> list[bytes]:
         taken: list[bytes] = []
-        while len(taken) < room and space > 0 and self.waiting:
+        while len(taken) < room and byte_room > 0 and self.waiting:
             if self._overflow and (self._discard_oldest or not self._queue):
                 notice, self._overflow = self._overflow, None
             else:
                 notice = self._queue.popleft()
             taken.append(self._handle + self._filter.fields(notice))
-            space -= len(taken[-1])
+            byte_room -= len(taken[-1])
         if not self._queue:
             self._refreshing = 0
         return taken

@@ -10,7 +10,7 @@ from asyncua import ua
 
 from opcua_model.model.events import Notice
 from opcua_model.model.information import InformationModel
-from opcua_model.samples import Fault, Sample, Status, data_value_encoder
+from opcua_model.samples import Sample, data_value_encoder
 from opcua_model.server.channel import Encoded
 from opcua_model.server.limits import MAX_EVENT_ITEMS, MAX_MONITORED_ITEMS, operations, status_of
 from opcua_model.server.monitored import DataItem, EventItem, Mode, MonitoredItem
@@ -20,6 +20,7 @@ from opcua_model.server.sampling import Samplers, revised_interval
 from opcua_model.server.sessions import Session
 from opcua_model.server.subscription import Subscription
 from opcua_model.server.turns import answer_each
+from opcua_model.statuses import Fault, Status
 
 
 class Monitoring:

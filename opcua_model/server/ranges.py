@@ -7,7 +7,9 @@ from typing import Any
 from asyncua import ua
 from asyncua.ua.ua_binary import variant_to_binary
 
-from opcua_model.samples import BAD, NULL, Fault, Sample, Status, decoded
+from opcua_model.binary import NULL, decoded
+from opcua_model.samples import Sample
+from opcua_model.statuses import BAD, Fault, Status
 
 _RANGE = re.compile(r"(\d{1,10})(?::(\d{1,10}))?", re.ASCII)
 

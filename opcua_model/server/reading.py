@@ -5,14 +5,15 @@ from typing import Any
 
 from asyncua import ua
 
-from opcua_model import samples
-from opcua_model.samples import Constant, Fault, Scanned, Source, Status
+from opcua_model import binary, samples
+from opcua_model.samples import Constant, Scanned, Source
 from opcua_model.server.channel import Encoded
 from opcua_model.server.limits import operations
 from opcua_model.server.ranges import cut, parse_ranges
 from opcua_model.server.sessions import Session
 from opcua_model.server.turns import answer_each
 from opcua_model.space import AddressSpace, Node
+from opcua_model.statuses import Fault, Status
 from plc.scan.access import Access
 from plc.scan.requests import Role
 from plc.scan.scan import MILLISECOND
@@ -22,15 +23,6 @@ _Class, _Type, _Attribute = ua.NodeClass, ua.VariantType, ua.AttributeIds
 
 _ANY = 0xFF
 _VALUED = _Class.Variable | _Class.VariableType
-_CURRENT_READ, _CURRENT_WRITE, _HISTORY_READ = 1, 2, 4
-
-
-def _may(node: Node, role: Role) -> bool:
-    return node.role is not None and role >= node.role
-
-
-def access_level(node: Node, role: Role) -> int:
-    return _CURRENT_READ | _CURRENT_WRITE * _may(node, role) | _HISTORY_READ * node.historizing
 
 
 def _fastest(node: Node, role: Role) -> float:
@@ -59,22 +51,18 @@ _ATTRIBUTES: Mapping[int, tuple[int, int, Callable[[Node, Role], Any]]] = {
     _Attribute.Symmetric: (_Class.ReferenceType, _Type.Boolean, _trait("Symmetric")),
     _Attribute.InverseName: (_Class.ReferenceType, _Type.LocalizedText, _trait("InverseName")),
     _Attribute.DataTypeDefinition: (_Class.DataType, _Type.ExtensionObject, _trait("DataTypeDefinition")),
-    _Attribute.EventNotifier: (_Class.Object, _Type.Byte, lambda node, _: event_notifier(node)),
+    _Attribute.EventNotifier: (_Class.Object, _Type.Byte, lambda node, _: node.event_notifier),
     _Attribute.DataType: (_VALUED, _Type.NodeId, lambda node, _: node.data_type),
     _Attribute.ValueRank: (_VALUED, _Type.Int32, lambda node, _: node.rank),
     _Attribute.ArrayDimensions: (_VALUED, _Type.UInt32, lambda node, _: list(node.dimensions)),
-    _Attribute.AccessLevel: (_Class.Variable, _Type.Byte, lambda node, _: access_level(node, max(Role))),
-    _Attribute.UserAccessLevel: (_Class.Variable, _Type.Byte, access_level),
+    _Attribute.AccessLevel: (_Class.Variable, _Type.Byte, lambda node, _: node.access_level(max(Role))),
+    _Attribute.UserAccessLevel: (_Class.Variable, _Type.Byte, Node.access_level),
     _Attribute.MinimumSamplingInterval: (_Class.Variable, _Type.Double, _fastest),
     _Attribute.Historizing: (_Class.Variable, _Type.Boolean, lambda node, _: node.historizing),
     _Attribute.Executable: (_Class.Method, _Type.Boolean, lambda node, _: node.role is not None),
-    _Attribute.UserExecutable: (_Class.Method, _Type.Boolean, _may),
+    _Attribute.UserExecutable: (_Class.Method, _Type.Boolean, Node.allows),
 }
 """The classes of node that have it, its type, and its value for a user."""
-
-
-def event_notifier(node: Node) -> int:
-    return 0 if node.notifier is None else 1 | _HISTORY_READ * node.historizing
 
 
 def node_named(space: AddressSpace, node_id: Any) -> Node:
@@ -89,7 +77,9 @@ def source_of(node: Node, wanted: Any, role: Role) -> Source:
         raise Fault(Status.BadDataEncodingUnsupported)
     if wanted.AttributeId == _Attribute.Value and node.node_class & _VALUED:
         return node.source or Constant(ua.Variant())
-    classes, variant_type, value = _ATTRIBUTES.get(wanted.AttributeId, (0, 0, _may))
+    if wanted.AttributeId not in _ATTRIBUTES:
+        raise Fault(Status.BadAttributeIdInvalid)
+    classes, variant_type, value = _ATTRIBUTES[wanted.AttributeId]
     if not node.node_class & classes:
         raise Fault(Status.BadAttributeIdInvalid)
     return Constant(ua.Variant(value(node, role), variant_type))
@@ -100,7 +90,7 @@ async def read(space: AddressSpace, session: Session, asked: Any) -> Encoded:
     if not asked.MaxAge >= 0:
         raise Fault(Status.BadMaxAgeInvalid)
     data_value = samples.data_value_encoder(asked.TimestampsToReturn)
-    role, seen = session.caller.role, samples.now()
+    role, seen = session.caller.role, binary.now()
     snapshots: dict[Access, Snapshot] = {}
 
     def read_one(wanted: Any) -> bytes:

@@ -5,7 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from typing import cast
 
-from opcua_model import samples
+from opcua_model import binary
 from opcua_model.samples import Constant, Scanned, Source
 from opcua_model.server.limits import within
 from opcua_model.server.monitored import DataItem
@@ -109,7 +109,7 @@ class _Compared(_Sampler):
         names = [tag.name for tag in self._changes.between(before, now)]
         # A newcomer's first value came from a scan between the two, which may differ from both.
         names += self._newcomers
-        self._snapshot, self._newcomers, seen = now, set(), samples.now()
+        self._snapshot, self._newcomers, seen = now, set(), binary.now()
         for name in names:
             for source, items in self._watched[name].items():
                 sample = source.at(now, seen)

@@ -13,12 +13,14 @@ from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from cryptography.hazmat.primitives.serialization import Encoding
 
+from opcua_model.binary import INT32
 from opcua_model.names import PRODUCT_URI
-from opcua_model.samples import INT32, Fault, Status
+from opcua_model.statuses import Fault, Status
 from opcua_model.trust import Objection, TrustList, application_uris, thumbprint
 from plc.scan.requests import Role
 
 ANONYMOUS = "anonymous"
+NONCE_BYTES = 32
 
 _ENCRYPTED = (
     ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
@@ -26,9 +28,14 @@ _ENCRYPTED = (
     ua.SecurityPolicyType.Aes256Sha256RsaPss_SignAndEncrypt,
 )
 _PASSWORD_POLICY = policies.SecurityPolicyBasic256Sha256
+_NO_LOGIN = ua.UserTokenPolicy(ANONYMOUS, ua.UserTokenType.Anonymous)
+_BY_PASSWORD = ua.UserTokenPolicy(
+    "username", ua.UserTokenType.UserName, SecurityPolicyUri=_PASSWORD_POLICY.URI
+)
 _TRANSPORT = "http://opcfoundation.org/UA-Profile/Transport/uatcp-uasc-uabinary"
 _PAUSE_AFTER_FAILURE = 0.25
 _LONGEST_SECRET = 2048
+_OAEP_PADDING = 42
 
 _hashing = ThreadPoolExecutor(1)
 """One password at a time, so that guessing is slow and costs little memory."""
@@ -80,28 +87,20 @@ class Security:
         )
 
     def endpoints(self, url: str) -> list[Any]:
-        endpoints = []
-        for offered in (*[ua.SecurityPolicyType.NoSecurity] * self.unencrypted, *_ENCRYPTED):
-            policy, mode, level = policies.SECURITY_POLICY_TYPE_MAP[offered]
-            tokens = [ua.UserTokenPolicy(ANONYMOUS, ua.UserTokenType.Anonymous)] * self.anonymous
-            tokens.append(
-                ua.UserTokenPolicy(
-                    "username", ua.UserTokenType.UserName, SecurityPolicyUri=_PASSWORD_POLICY.URI
-                )
+        offered = (ua.SecurityPolicyType.NoSecurity, *_ENCRYPTED) if self.unencrypted else _ENCRYPTED
+        return [
+            ua.EndpointDescription(
+                EndpointUrl=url,
+                Server=self.application(url),
+                ServerCertificate=self.certificate_bytes,
+                SecurityMode=mode,
+                SecurityPolicyUri=policy.URI,
+                UserIdentityTokens=[_NO_LOGIN, _BY_PASSWORD] if self.anonymous else [_BY_PASSWORD],
+                TransportProfileUri=_TRANSPORT,
+                SecurityLevel=level,
             )
-            endpoints.append(
-                ua.EndpointDescription(
-                    url,
-                    self.application(url),
-                    self.certificate_bytes,
-                    mode,
-                    policy.URI,
-                    tokens,
-                    _TRANSPORT,
-                    level,
-                )
-            )
-        return endpoints
+            for policy, mode, level in (policies.SECURITY_POLICY_TYPE_MAP[kind] for kind in offered)
+        ]
 
     def admit(self, proved: bytes | None, request: Any) -> None:
         """Judge the certificate whose key the channel has proved, and not the one that the request claims."""
@@ -120,7 +119,7 @@ class Security:
             )
         if request.ClientDescription.ApplicationUri not in application_uris(certificate):
             raise Fault(Status.BadCertificateUriInvalid)
-        if len(request.ClientNonce or b"") < 32:
+        if len(request.ClientNonce or b"") < NONCE_BYTES:
             raise Fault(Status.BadNonceInvalid)
 
     def still_trusts(self, certificate: bytes | None) -> bool:
@@ -162,13 +161,10 @@ class Security:
                 or len(secret) > _LONGEST_SECRET
             ):
                 return None
-            plain = policies.DecryptorRsa(self.key, uacrypto.decrypt_rsa_oaep, 42).decrypt(secret)
+            plain = policies.DecryptorRsa(self.key, uacrypto.decrypt_rsa_oaep, _OAEP_PADDING).decrypt(secret)
             content = plain[4 : 4 + INT32.unpack(plain[:4].ljust(4))[0]]
+            password, proof = content[: -len(nonce)], content[-len(nonce) :]
             # The nonce shows that this is no recording of an earlier login.
-            return (
-                content[: -len(nonce)].decode()
-                if hmac.compare_digest(content[-len(nonce) :], nonce)
-                else None
-            )
+            return password.decode() if hmac.compare_digest(proof, nonce) else None
         except ValueError:
             return None

@@ -11,7 +11,6 @@ from asyncua import ua
 from asyncua.ua.ua_binary import Primitives
 
 from opcua_model.model.information import InformationModel
-from opcua_model.samples import Fault, Status
 from opcua_model.server import browsing, history, reading, writing
 from opcua_model.server.audit import Audit
 from opcua_model.server.calling import Calls
@@ -23,6 +22,7 @@ from opcua_model.server.security import Security
 from opcua_model.server.sessions import Session, Sessions
 from opcua_model.server.status import show_status
 from opcua_model.server.subscribing import Subscriptions
+from opcua_model.statuses import Fault, Status
 
 _QUICKLY_DECODED = 30_000
 """Bytes. A larger request is decoded in a thread, so that the others are served meanwhile."""

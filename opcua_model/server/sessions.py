@@ -9,15 +9,15 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from asyncua import ua
 
-from opcua_model.samples import Fault, Status
 from opcua_model.server.audit import Audit
 from opcua_model.server.channel import LARGEST_MESSAGE, Channel, Request
 from opcua_model.server.limits import MAX_SESSIONS, within
-from opcua_model.server.security import ANONYMOUS, Login, Security
+from opcua_model.server.security import ANONYMOUS, NONCE_BYTES, Login, Security
+from opcua_model.statuses import Fault, Status
 from plc.scan.requests import Caller, Denial, Role
 
 if TYPE_CHECKING:
@@ -26,18 +26,30 @@ if TYPE_CHECKING:
 _SHORTEST_TIMEOUT, _LONGEST_TIMEOUT = 5.0, 3600.0
 
 
+def _nonce() -> bytes:
+    return secrets.token_bytes(NONCE_BYTES)
+
+
+class Ending(NamedTuple):
+    """Why a session no longer has a subscription."""
+
+    subscription_id: int
+    sequence: int
+    status: int
+
+
 @dataclass(eq=False)
 class Session:
     channel: Channel
     timeout: float
-    token: bytes = field(default_factory=lambda: secrets.token_bytes(32))
-    nonce: bytes = field(default_factory=lambda: secrets.token_bytes(32))
+    token: bytes = field(default_factory=_nonce)
+    nonce: bytes = field(default_factory=_nonce)
     heard: float = field(default_factory=time.monotonic)
     login: Login | None = None
     subscriptions: dict[int, Subscription] = field(default_factory=dict)
     publishes: deque[WaitingPublish] = field(default_factory=deque)
-    endings: deque[tuple[int, int, int]] = field(default_factory=lambda: deque(maxlen=100))
-    """Subscriptions that it has lost and not yet been told of: the id, the sequence number and the status."""
+    endings: deque[Ending] = field(default_factory=lambda: deque(maxlen=100))
+    """Those that it has not yet been told of."""
     browses: dict[bytes, tuple[list[Any], int]] = field(default_factory=dict)
     """By continuation point: the references still to give, and how many at a time."""
 
@@ -97,7 +109,7 @@ class Sessions:
         if moving:
             session.publishes.clear()
         session.channel, session.login = channel, login
-        session.nonce, session.heard = secrets.token_bytes(32), time.monotonic()
+        session.nonce, session.heard = _nonce(), time.monotonic()
         channel.note_login()
         return ua.ActivateSessionResponse(Parameters=ua.ActivateSessionResult(ServerNonce=session.nonce))
 

@@ -1,6 +1,7 @@
 """What the Server object says of this server."""
 
 from collections.abc import Callable, Sized
+from dataclasses import fields
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
@@ -29,8 +30,8 @@ _LIMITS = {
     "OperationLimits_MaxNodesPerHistoryReadData": limits.MAX_HISTORY_NODES,
     "OperationLimits_MaxNodesPerHistoryReadEvents": limits.MAX_HISTORY_NODES,
 }
-_NO_DATA = 1
-"""The ServiceLevel that tells a redundant client to look elsewhere."""
+_HEALTHY, _NO_DATA = 255, 1
+"""ServiceLevels. The second tells a redundant client to look elsewhere."""
 
 
 def show_status(model: InformationModel, sessions: Sized, subscriptions: Sized) -> None:
@@ -49,7 +50,8 @@ def show_status(model: InformationModel, sessions: Sized, subscriptions: Sized) 
         return ua.ServerStatusDataType(started, datetime.now(UTC), ua.ServerState.Running, build)
 
     def service_level() -> int:
-        return 255 if any(feed.nodes.access.snapshot().alive for feed in model.feeds.values()) else _NO_DATA
+        running = any(feed.nodes.access.snapshot().alive for feed in model.feeds.values())
+        return _HEALTHY if running else _NO_DATA
 
     kinds = ua.VariantType
     fix("Server_NamespaceArray", space.namespaces)
@@ -63,15 +65,8 @@ def show_status(model: InformationModel, sessions: Sized, subscriptions: Sized) 
     fix("Server_ServerStatus_SecondsTillShutdown", 0, kinds.UInt32)
     fix("Server_ServerStatus_ShutdownReason", ua.LocalizedText())
     fix("Server_ServerStatus_BuildInfo", build)
-    for name in (
-        "ProductUri",
-        "ManufacturerName",
-        "ProductName",
-        "SoftwareVersion",
-        "BuildNumber",
-        "BuildDate",
-    ):
-        fix(f"Server_ServerStatus_BuildInfo_{name}", getattr(build, name))
+    for member in fields(build):
+        fix(f"Server_ServerStatus_BuildInfo_{member.name}", getattr(build, member.name))
     for name, limit in _LIMITS.items():
         fix(f"Server_ServerCapabilities_{name}", limit, kinds.UInt32)
     fix("Server_ServerCapabilities_MaxBrowseContinuationPoints", limits.MAX_BROWSE_POINTS, kinds.UInt16)

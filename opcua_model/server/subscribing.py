@@ -8,7 +8,6 @@ from typing import Any
 
 from asyncua import ua
 
-from opcua_model.samples import GOOD, Fault, Status
 from opcua_model.server.audit import Audit
 from opcua_model.server.channel import Encoded, Request
 from opcua_model.server.limits import (
@@ -26,6 +25,7 @@ from opcua_model.server.sessions import Session
 from opcua_model.server.subscription import Subscription, WaitingPublish, answer_publishes
 from opcua_model.server.turns import answer_each
 from opcua_model.space import Ids
+from opcua_model.statuses import GOOD, Fault, Status
 from plc.scan.requests import Denial
 
 _SPARE_PUBLISHES = 20

@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 from asyncua import ua
 from asyncua.ua.ua_binary import extensionobject_to_binary
 
-from opcua_model import samples
-from opcua_model.samples import Status, array
+from opcua_model import binary
+from opcua_model.binary import array
 from opcua_model.server.channel import Encoded, Request
 from opcua_model.server.limits import within
 from opcua_model.server.monitored import DataItem, EventItem, MonitoredItem
-from opcua_model.server.sessions import Session
+from opcua_model.server.sessions import Ending, Session
 from opcua_model.space import Ids
+from opcua_model.statuses import Status
 
 _FASTEST, _SLOWEST = 0.01, 3600.0
 _LONGEST_LIFE = 3600.0
@@ -52,9 +53,11 @@ class Subscription:
         self.late_since: float | None = None
         """Since when it has had something to send, and no Publish request to send it with."""
         self.unasked = 0
+        """Cycles in a row in which its client had no Publish request waiting."""
         self.sequence = 1
         self._holds = 0
         self._quiet: int | None = None
+        """Cycles since its last message, or None before the first."""
         self._loop = asyncio.get_running_loop()
         self._timer: asyncio.TimerHandle | None = None
 
@@ -105,7 +108,7 @@ class Subscription:
 
     def leave(self, status: int) -> None:
         """Have its session told why it no longer has this subscription."""
-        self.session.endings.append((self.id, self.sequence, status))
+        self.session.endings.append(Ending(self.id, self.sequence, status))
 
     def _schedule(self, when: float) -> None:
         if self._timer:
@@ -141,16 +144,15 @@ class Subscription:
         changes: list[bytes] = []
         events: list[bytes] = []
         largest = largest_response // 2
-        space, room = min(_MESSAGE_BYTES, largest // 2), self._most
+        byte_room, room = min(_MESSAGE_BYTES, largest // 2), self._most
         for item in list(self.due):
-            (events if isinstance(item, EventItem) else changes).extend(
-                taken := item.take(room, space, largest)
-            )
+            taken = item.take(room, byte_room, largest)
+            (events if isinstance(item, EventItem) else changes).extend(taken)
             del self.due[item]
             if item.waiting:
                 self.due[item] = None
-            room, space = room - len(taken), space - sum(map(len, taken))
-            if room <= 0 or space <= 0:
+            room, byte_room = room - len(taken), byte_room - sum(map(len, taken))
+            if room <= 0 or byte_room <= 0:
                 break
         bodies = (
             (Ids.DataChangeNotification_Encoding_DefaultBinary, changes and array(changes) + array([])),
@@ -164,7 +166,7 @@ class Subscription:
 
 
 def notification_message(sequence: int, notifications: list[bytes]) -> bytes:
-    return struct.pack("<Iq", sequence, samples.now()) + array(notifications)
+    return struct.pack("<Iq", sequence, binary.now()) + array(notifications)
 
 
 def answer_publishes(session: Session) -> None:

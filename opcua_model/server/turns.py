@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 from asyncua import ua
 from asyncua.ua.ua_binary import struct_to_binary
 
-from opcua_model.samples import Fault, Status, array
+from opcua_model.binary import array
 from opcua_model.server.channel import Channel, Encoded
+from opcua_model.statuses import Fault, Status
 
 T = TypeVar("T")
 

@@ -7,13 +7,14 @@ from asyncua import ua
 from ladder.types import Array, DataType
 from opcua_model.model.codecs import SequenceCodec
 from opcua_model.model.information import InformationModel
-from opcua_model.samples import GOOD, Fault, Scanned, Status
+from opcua_model.samples import Scanned
 from opcua_model.server.audit import NOT_RUNNING, Audit, name_of
 from opcua_model.server.limits import MAX_WRITES, operations
 from opcua_model.server.ranges import parse_ranges
 from opcua_model.server.reading import node_named
 from opcua_model.server.sessions import Session
 from opcua_model.server.turns import in_turns
+from opcua_model.statuses import GOOD, Fault, Status
 from plc.scan.access import Access
 from plc.scan.requests import Denial, Patch, Role, Write
 from plc.scan.tags import Tag

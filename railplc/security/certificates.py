@@ -21,6 +21,7 @@ from railplc.failure import Failure
 from railplc.security.secret_files import hand_over, locked, write_secret
 
 DEFAULT_DAYS = 5 * 365
+REPLACE_HINT = "`railplc certificate create --replace` makes a new one"
 
 _EVERYWHERE = ("0.0.0.0", "::", "")
 _PEM = serialization.Encoding.PEM
@@ -62,7 +63,6 @@ class Certificates:
         return identity
 
     def load(self) -> Identity:
-        mend = "`railplc certificate create --replace` makes a new one"
         try:
             certificate = parse_certificates(self.certificate.read_bytes())[0]
             key = serialization.load_pem_private_key(
@@ -71,15 +71,15 @@ class Certificates:
             if self.key.stat().st_mode & 0o077 and os.name == "posix":
                 raise Failure(f"others can read the private key: run chmod 600 {self.key}")
         except OSError as error:
-            raise Failure(f"cannot read {error.filename}: {error.strerror}. {mend}") from None
+            raise Failure(f"cannot read {error.filename}: {error.strerror}. {REPLACE_HINT}") from None
         except (ValueError, TypeError):
             raise Failure(
-                f"the certificate or key in {self.folder} is damaged, or has a password. {mend}"
+                f"the certificate or key in {self.folder} is damaged, or has a password. {REPLACE_HINT}"
             ) from None
         if not isinstance(key, rsa.RSAPrivateKey) or key.public_key() != certificate.public_key():
-            raise Failure(f"{self.key} is not the RSA key of {self.certificate}. {mend}")
+            raise Failure(f"{self.key} is not the RSA key of {self.certificate}. {REPLACE_HINT}")
         if not application_uris(certificate):
-            raise Failure(f"{self.certificate} names no application URI. {mend}")
+            raise Failure(f"{self.certificate} names no application URI. {REPLACE_HINT}")
         return Identity(certificate, key)
 
     def make_folders(self) -> None:

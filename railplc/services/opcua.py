@@ -15,7 +15,7 @@ from railplc.history.reader import History
 from railplc.project import history
 from railplc.project.opcua import Sections
 from railplc.runtime.site import CannotServe, Hosted, Site
-from railplc.security.certificates import Certificates, Identity, hosts_of, self_signed
+from railplc.security.certificates import REPLACE_HINT, Certificates, Identity, hosts_of, self_signed
 from railplc.security.users import UserError, UserStore
 
 _log = logging.getLogger("opcua_model")
@@ -44,13 +44,14 @@ async def serve(site: Site) -> None:
             identity.uri, [(hosted.access, _history(hosted)) for hosted in site.controllers]
         )
         security = Security(
-            first.project.name,
-            identity.uri,
-            *identity,
-            certificates.trust_list,
-            users,
-            unencrypted,
-            anonymous,
+            name=first.project.name,
+            application_uri=identity.uri,
+            certificate=identity.certificate,
+            key=identity.key,
+            trust=certificates.trust_list,
+            users=users,
+            unencrypted=unencrypted,
+            anonymous=anonymous,
         )
         server = Server(model, security, settings.advertise)
     await server.serve(
@@ -75,11 +76,10 @@ def _identity(certificates: Certificates, name: str, endpoints: list[Endpoint], 
             error.strerror,
         )
         return self_signed(name, hosts)
-    mend = "`railplc certificate create --replace` makes a new one"
     if identity.certificate.not_valid_after_utc < datetime.now(UTC):
-        _log.warning("the certificate has expired: %s", mend)
+        _log.warning("the certificate has expired: %s", REPLACE_HINT)
     elif not local and hosts[-1] not in ("0.0.0.0", "::", *hosts_of(identity.certificate)):
-        _log.warning("the certificate does not name %s: %s", hosts[-1], mend)
+        _log.warning("the certificate does not name %s: %s", hosts[-1], REPLACE_HINT)
     return identity
 
 
@@ -96,9 +96,8 @@ def _log_to_standard_error() -> None:
     handler.setFormatter(logging.Formatter("warning: OPC UA: %(message)s"))
     _log.addHandler(handler)
     _log.propagate = False
-    logging.getLogger("asyncua").setLevel(
-        logging.CRITICAL
-    )  # It reports clients' mistakes as errors of its own.
+    # It reports clients' mistakes as errors of its own.
+    logging.getLogger("asyncua").setLevel(logging.CRITICAL)
 
 
 @contextmanager

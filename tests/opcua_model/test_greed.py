@@ -8,9 +8,10 @@ from asyncua import ua
 from asyncua.common.utils import Buffer
 from asyncua.ua.ua_binary import struct_to_binary
 
-from opcua_model.samples import Computed, Constant, Fault
+from opcua_model.samples import Computed, Constant
 from opcua_model.server.decoding import StrictBuffer, decode
 from opcua_model.server.sampling import revised_interval
+from opcua_model.statuses import Fault
 from tests.rigs.opcua import OWN, Wire, event_filter, field, literal, node, until
 
 VALUE = ua.AttributeIds.Value
