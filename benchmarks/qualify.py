@@ -19,9 +19,9 @@ from benchmarks.opcua_server import program
 from ladder.literals import parse_duration
 from plc.scan import histogram
 from railplc.endpoints import Endpoint
-from railplc.measuring import samples_between, scan_figures
 from railplc.project.loading import load as load_project
 from railplc.runtime.compiling import compile_apart
+from railplc.runtime.measuring import samples_between, scan_figures
 from railplc.runtime.servers import SERVERS
 from railplc.runtime.supervisor import Runtime
 

@@ -13,9 +13,9 @@ from railplc.commands.options import (
     load_target,
 )
 from railplc.endpoints import OFF
-from railplc.measuring import measure
 from railplc.project.core import SHORTEST_PERIOD
 from railplc.runtime.compiling import compile_apart
+from railplc.runtime.measuring import measure
 from railplc.runtime.servers import choose_endpoints
 
 
