@@ -56,7 +56,8 @@ class Desk:
             if records.is_stored(ticket):
                 answers.append((key, outcome))
             elif records.failure:
-                answers.append((key, Outcome(False, f"it would not outlast a restart: {records.failure}")))
+                doubt = "it has taken effect, but is not stored and may not outlast a restart"
+                answers.append((key, Outcome(False, f"{doubt}: {records.failure}")))
             else:
                 waiting.append((ticket, key, outcome))
         self.waiting = waiting
