@@ -7,8 +7,8 @@ from typing import NamedTuple
 from plc.messages import frame
 from plc.messages.counters import Count, Counters
 from plc.messages.frame import ANSWER, HEADER, MAC_SIZE, NO_ECHO, PROBE, Echo, Frame, Origin, Seal
-from plc.messages.peer import LONG_AGO, MOST_HELD, Peer
-from plc.scan.scan import Datagram
+from plc.messages.peer import MOST_HELD, Peer
+from plc.scan.scan import LONG_AGO, Datagram
 from plc.scan.scope import Scope
 
 # In ticks.

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Sequence
 from plc.messages.channel import Channel
 from plc.messages.counters import Count
 from plc.messages.frame import Seal
-from plc.messages.peer import LONG_AGO
 from plc.scan.function import SafetyFunction
-from plc.scan.scan import Datagram
+from plc.scan.scan import LONG_AGO, Datagram
 from plc.scan.wiring import Wiring
 
 GENERAL, FRONT, REAR, GROUND = LINKS = ("general", "front", "rear", "ground")

@@ -1,7 +1,6 @@
 """Repeating a message at intervals, on the scan's clock."""
 
-from plc.messages.peer import LONG_AGO
-from plc.scan.scan import Scan
+from plc.scan.scan import LONG_AGO, Scan
 
 
 class Pace:

@@ -8,13 +8,12 @@ what the clocks can have drifted in between. That bounds the age of every frame,
 from collections import deque
 
 from plc.messages.frame import Echo
-from plc.scan.scan import Datagram
+from plc.scan.scan import LONG_AGO, Datagram
 
 DRIFT = 100
 """Two clocks may differ by one part in this many."""
 
 MOST_HELD = 16
-LONG_AGO = -(1 << 62)
 
 
 class Peer:

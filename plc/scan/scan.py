@@ -9,6 +9,8 @@ from plc.scan.records import Records
 
 MILLISECOND = 1_000_000
 SECOND = 1_000_000_000
+LONG_AGO = -(1 << 62)
+"""Earlier than any scan: the time of what has never happened."""
 
 
 class Datagram(NamedTuple):

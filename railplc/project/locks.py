@@ -23,9 +23,4 @@ class Locks(Part):
 
 
 def read(sections: Sections, files: Files) -> Part | None:
-    slots: dict[int, str] = {}
-    for index, lock in enumerate(sections.lock):
-        if lock.slot is not None and slots.setdefault(lock.slot, lock.id) != lock.id:
-            message = f"the locks {slots[lock.slot]} and {lock.id} both have slot {lock.slot}"
-            files.error(("lock", index, "slot"), message, "give each its own")
     return Locks(sections.lock) if sections.lock else None

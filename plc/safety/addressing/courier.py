@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from plc.messages.peer import LONG_AGO
 from plc.safety.addressing.directory import Directory
 from plc.safety.addressing.messages import TOPIC, Claim, Release, Result, Verdict, decode, encode
-from plc.scan.scan import MILLISECOND, SECOND
+from plc.scan.scan import LONG_AGO, MILLISECOND, SECOND
 
 DIRECTLY = 0
 """In place of an area."""

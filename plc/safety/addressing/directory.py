@@ -8,13 +8,12 @@ from typing import Protocol
 from ladder.types import UDINT
 from plc.messages.channel import Channel
 from plc.messages.layer import GROUND, MessageLayer
-from plc.messages.peer import LONG_AGO
 from plc.safety.addressing.messages import Found, Lookup, Message, adapter, decode, encode
 from plc.safety.addressing.names import RADIO_BLOCK_CENTRE
 from plc.safety.addressing.settings import AddressingSettings
 from plc.scan.events import Severity
 from plc.scan.function import SafetyFunction
-from plc.scan.scan import SECOND, Scan
+from plc.scan.scan import LONG_AGO, SECOND, Scan
 from plc.scan.wiring import Wiring
 
 WORKER = "names"

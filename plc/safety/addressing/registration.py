@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from enum import StrEnum, auto
 
 from ladder.types import STRING, UDINT, String
-from plc.messages.peer import LONG_AGO
 from plc.safety.addressing.courier import DIRECTLY, Courier
 from plc.safety.addressing.directory import Directory
 from plc.safety.addressing.messages import Claim, OwnAddress, Release, Result
@@ -14,7 +13,7 @@ from plc.safety.addressing.settings import AddressingSettings
 from plc.scan.chart import Chart
 from plc.scan.events import Severity
 from plc.scan.function import SafetyFunction
-from plc.scan.scan import SECOND
+from plc.scan.scan import LONG_AGO, SECOND
 from plc.scan.wiring import Wiring
 
 

@@ -3,7 +3,6 @@
 from enum import StrEnum, auto
 
 from ladder.types import LINT, REAL, TIME, UDINT
-from plc.messages.peer import LONG_AGO
 from plc.safety.addressing.settings import DrivingLimits
 from plc.safety.guard import DEFAULT_DRIFT, HOLDER, Guard, Token, Waits, outlast, seal_of
 from plc.safety.reservation.supervision import Supervision
@@ -11,7 +10,7 @@ from plc.scan.chart import Chart
 from plc.scan.description import Parameter
 from plc.scan.function import SafetyFunction
 from plc.scan.requests import Caller, Refused
-from plc.scan.scan import MILLISECOND
+from plc.scan.scan import LONG_AGO, MILLISECOND
 from plc.scan.scope import WiringError
 from plc.scan.wiring import Wiring
 

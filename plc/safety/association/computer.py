@@ -4,7 +4,6 @@ from enum import StrEnum, auto
 from functools import cached_property
 from typing import Any
 
-from plc.messages.peer import LONG_AGO
 from plc.safety.association.display import Display
 from plc.safety.association.election import Election
 from plc.safety.association.exchange import Exchange
@@ -20,6 +19,7 @@ from plc.scan.cell import Cell
 from plc.scan.chart import Chart
 from plc.scan.events import Severity
 from plc.scan.function import SafetyFunction
+from plc.scan.scan import LONG_AGO
 from plc.scan.tags import PROGRAM
 from plc.scan.wiring import Wiring
 

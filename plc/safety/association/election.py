@@ -1,13 +1,12 @@
 """Choosing the master once every guard is free."""
 
 from plc.messages.pace import Pace
-from plc.messages.peer import LONG_AGO
 from plc.safety.association.exchange import Exchange
 from plc.safety.association.guards import Guards
 from plc.safety.association.messages import NO_CONSIST, Candidacy
 from plc.safety.association.times import Times
 from plc.safety.guard import Token
-from plc.scan.scan import Scan
+from plc.scan.scan import LONG_AGO, Scan
 
 
 class Election:

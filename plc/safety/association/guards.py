@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-from plc.messages.peer import LONG_AGO
 from plc.safety.association.messages import Confirmation, GuardStatus
 from plc.safety.association.terms import Terms
 from plc.safety.composition.consist import Consist
 from plc.safety.guard import Token
-from plc.scan.scan import Scan
+from plc.scan.scan import LONG_AGO, Scan
 
 
 class Overview(NamedTuple):

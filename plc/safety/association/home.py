@@ -1,13 +1,12 @@
 """A computer's tie to its own unit's guard, which tells it the composition and who the master is."""
 
 from plc.messages.pace import Pace
-from plc.messages.peer import LONG_AGO
 from plc.safety.association.exchange import Exchange
 from plc.safety.association.messages import NO_CONSIST, Briefing, Confirmation, GuardStatus, Presence
 from plc.safety.association.times import Times
 from plc.safety.composition.consist import Consist
 from plc.safety.guard import Token
-from plc.scan.scan import Scan
+from plc.scan.scan import LONG_AGO, Scan
 
 
 class Home:

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 from ladder.types import BOOL, STRING, String
 from plc.messages.pace import Pace
-from plc.messages.peer import LONG_AGO
 from plc.safety.association.exchange import Exchange
 from plc.safety.association.ledger import Ledger
 from plc.safety.association.messages import Action, Command, Emergency
@@ -22,6 +21,7 @@ from plc.scan.description import Parameter
 from plc.scan.events import Severity
 from plc.scan.function import SafetyFunction
 from plc.scan.requests import Caller, Refused
+from plc.scan.scan import LONG_AGO
 from plc.scan.wiring import Wiring
 
 

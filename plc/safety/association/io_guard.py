@@ -2,7 +2,6 @@
 
 from ladder.types import BOOL
 from plc.messages.pace import Pace
-from plc.messages.peer import LONG_AGO
 from plc.safety.association.exchange import Exchange
 from plc.safety.association.integrity import Integrity
 from plc.safety.association.messages import (
@@ -24,6 +23,7 @@ from plc.safety.guard import HOLDER, Guard
 from plc.scan.cell import Cell
 from plc.scan.function import SafetyFunction
 from plc.scan.requests import Refused
+from plc.scan.scan import LONG_AGO
 from plc.scan.wiring import Wiring
 
 _NOBODY = Presence(0, False, False, NO_CONSIST, NO_CONSIST, 0, "")

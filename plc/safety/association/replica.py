@@ -8,12 +8,12 @@ is never behind the outputs that they hold.
 import zlib
 
 from plc.messages.pace import Pace
-from plc.messages.peer import LONG_AGO
 from plc.safety.association.exchange import Exchange
 from plc.safety.association.messages import Replay
 from plc.safety.association.times import Times
 from plc.safety.association.units import Units
 from plc.safety.guard import Token
+from plc.scan.scan import LONG_AGO
 from plc.scan.scope import Scope
 
 MAX_STATE = 40 * 1024

@@ -1,13 +1,12 @@
 """A computer's claim on the guards: its token, its key and its heartbeats."""
 
 from plc.messages.pace import Pace
-from plc.messages.peer import LONG_AGO
 from plc.safety.association.exchange import Exchange
 from plc.safety.association.guards import Guards
 from plc.safety.association.messages import Heartbeat, Mode, Unlock
 from plc.safety.association.terms import Terms
 from plc.safety.guard import Token, seal_of
-from plc.scan.scan import Scan
+from plc.scan.scan import LONG_AGO, Scan
 
 _KEYS_KEPT = 8
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 from ladder.types import UDINT
 from plc.messages.channel import Channel
 from plc.messages.pace import Pace
-from plc.messages.peer import LONG_AGO
 from plc.safety.composition.finding import Cause, Fault, Finding, Order, Placed, is_backwards
 from plc.safety.composition.identity_list import IdentityList
 from plc.safety.composition.method import LinkMethod
 from plc.safety.composition.report import CouplerReading, Topic
 from plc.safety.composition.roster import PATIENCE, Roster
 from plc.safety.composition.unit import End
+from plc.scan.scan import LONG_AGO
 from plc.scan.wiring import Wiring
 
 # In ticks.

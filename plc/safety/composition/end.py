@@ -4,11 +4,10 @@ import struct
 
 from plc.messages.channel import Channel
 from plc.messages.pace import Pace
-from plc.messages.peer import LONG_AGO
 from plc.safety.composition.report import CouplerReading, EndId, EndReport, Neighbour, Topic
 from plc.safety.composition.unit import End
 from plc.safety.couplers import Coupler
-from plc.scan.scan import Scan
+from plc.scan.scan import LONG_AGO, Scan
 
 # In ticks.
 BEAT_EVERY = 2

@@ -10,8 +10,7 @@ from enum import IntEnum, StrEnum, auto
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from pydantic import TypeAdapter
-
+from plc.messages.codec import Codec
 from plc.safety.composition.unit import End, UnitSettings
 
 VIEW = struct.Struct(">QQ")
@@ -24,6 +23,9 @@ class Topic(IntEnum):
     LINK_HEARTBEAT = 18
     LIST = 19
     LIST_PUBLISHED = 20
+    VOLTAGE_INSTRUCTION = 24
+    VOLTAGE_REPORT = 25
+    VOLTAGE_RESULT = 26
 
 
 class CouplerReading(StrEnum):
@@ -60,6 +62,10 @@ class EndReport(NamedTuple):
     """Who was last heard there since the coupler last changed."""
 
 
+_Described = tuple[UnitSettings, dict[End, EndReport]]
+MEMBER: Codec[_Described] = Codec(_Described, omit_defaults=True)
+
+
 @dataclass(frozen=True)
 class Member:
     """A unit as it describes itself. One with a controller for each end is pieced together from two."""
@@ -78,27 +84,15 @@ class Member:
         return fingerprint(" ".join([self.unit.id, *ends]).encode())
 
     def encode(self) -> bytes:
-        return _adapter().dump_json((self.unit, dict(self.ends)), exclude_defaults=True)
+        return MEMBER.encode((self.unit, dict(self.ends)))
 
 
 @lru_cache(maxsize=256)
 def decode_member(data: bytes) -> Member | None:
-    try:
-        unit, ends = _adapter().validate_json(data)
-    except ValueError:
-        return None
-    return Member(unit, ends) if ends else None
+    """The same bytes give the same object, so that what is derived from it is worked out once."""
+    unit, ends = MEMBER.decode(data) or (None, None)
+    return Member(unit, ends) if unit and ends else None
 
 
 def fingerprint(data: bytes) -> int:
     return int.from_bytes(hashlib.blake2b(data, digest_size=8).digest())
-
-
-@lru_cache(maxsize=1)
-def _adapter() -> TypeAdapter[tuple[UnitSettings, dict[End, EndReport]]]:
-    return TypeAdapter(tuple[UnitSettings, dict[End, EndReport]])
-
-
-def prepare() -> None:
-    """Build the codec, which takes longer than a scan may."""
-    _adapter()

@@ -14,7 +14,6 @@ from ladder.types import BOOL, UINT, String
 from plc.messages.channel import Message
 from plc.messages.layer import GENERAL, MessageLayer
 from plc.messages.pace import Pace
-from plc.messages.peer import LONG_AGO
 from plc.safety.composition import report
 from plc.safety.composition.couplings import Couplings
 from plc.safety.composition.end import OwnEnd
@@ -23,6 +22,7 @@ from plc.safety.composition.report import VIEW, CouplerReading, EndId, EndReport
 from plc.safety.composition.unit import LONGEST_ID, MAX_UNITS, End, UnitSettings
 from plc.safety.couplers import Coupler
 from plc.scan.function import SafetyFunction
+from plc.scan.scan import LONG_AGO
 from plc.scan.scope import WiringError
 from plc.scan.wiring import Wiring
 
@@ -86,7 +86,7 @@ class Roster(SafetyFunction):
         self._reports = general.subscribe(Topic.REPORT) if general else []
         self._requests = general.subscribe(Topic.REPORT_WANTED) if general else []
         if general:
-            report.prepare()
+            report.MEMBER.prepare()
 
         self.units: Mapping[str, Member] = {}
         self.couplings = Couplings([], ())

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from plc.messages.peer import LONG_AGO
+from plc.scan.scan import LONG_AGO
 from railplc.simulator.association.equipment import Timing, UnitWires, reported_units
 from railplc.simulator.association.splits import Splits
 from railplc.simulator.node import STORAGE_SCANS, Node

@@ -1,21 +1,30 @@
 """The voltage method in one controller: it works its own cars as the director says, and keeps the result."""
 
+from typing import Generic, TypeVar
+
 from ladder.types import REAL, STRING, Enumeration, String, Structure
-from plc.messages.channel import Message
+from plc.messages.codec import Codec
 from plc.messages.pace import Pace
-from plc.messages.peer import LONG_AGO
 from plc.safety.composition.finding import Finding
+from plc.safety.composition.report import Topic
 from plc.safety.composition.roster import Roster
 from plc.safety.composition.unit import LONGEST_ID
 from plc.safety.composition.verdict import State
-from plc.safety.composition.voltage import messages
 from plc.safety.composition.voltage.director import Director
 from plc.safety.composition.voltage.equipment import CarEquipment
-from plc.safety.composition.voltage.messages import TOPICS, Instruction, Report, SurveyResult
+from plc.safety.composition.voltage.messages import (
+    INSTRUCTION,
+    REPORT,
+    RESULT,
+    Instruction,
+    Report,
+    SurveyResult,
+)
 from plc.safety.composition.voltage.settings import VoltageSettings
 from plc.safety.composition.voltage.staircase import MAX_LINE_CARS, Reading
 from plc.scan.function import SafetyFunction
 from plc.scan.lists import ListOf
+from plc.scan.scan import LONG_AGO
 from plc.scan.wiring import Wiring
 
 # In ticks.
@@ -32,20 +41,24 @@ _STAIRCASE = ListOf.holding(
 _NO_READING = Reading(-1.0, -1.0)
 
 
-class _Repeater:
+M = TypeVar("M")
+
+
+class _Repeater(Generic[M]):
     """Broadcasts a new message at once, and then again every few ticks."""
 
-    def __init__(self, roster: Roster, ticks: int) -> None:
+    def __init__(self, roster: Roster, topic: Topic, codec: Codec[M], ticks: int) -> None:
         self._general, self._pace = roster.general, Pace(roster.scan, ticks * roster.tick)
-        self._message: Instruction | SurveyResult | None = None
+        self._topic, self._codec = topic, codec
+        self._message: M | None = None
         self._payload = b""
 
-    def broadcast(self, message: Instruction | SurveyResult | None) -> None:
+    def broadcast(self, message: M | None) -> None:
         if message and self._general:
             if is_new := message is not self._message:
-                self._message, self._payload = message, messages.encode(message)
+                self._message, self._payload = message, self._codec.encode(message)
             if self._pace.due(at_once=is_new):
-                self._general.send(TOPICS[type(message)], self._payload)
+                self._general.send(self._topic, self._payload)
 
 
 class VoltageMethod(SafetyFunction):
@@ -56,17 +69,19 @@ class VoltageMethod(SafetyFunction):
         self._roster, self._general, self._name = roster, roster.general, wiring.name
         self._cars = [CarEquipment(scope, car, max(settings.settle, roster.tick)) for car in settings.cars]
         self._director = Director(scope, settings, roster)
-        self._inboxes: dict[type, list[Message]] = {
-            kind: roster.general.subscribe(topic) if roster.general else [] for kind, topic in TOPICS.items()
-        }
-        if roster.general:
-            messages.codecs()
+        general = roster.general
+        self._instruction_inbox = general.subscribe(Topic.VOLTAGE_INSTRUCTION) if general else []
+        self._report_inbox = general.subscribe(Topic.VOLTAGE_REPORT) if general else []
+        self._result_inbox = general.subscribe(Topic.VOLTAGE_RESULT) if general else []
+        if general:
+            for codec in (INSTRUCTION, REPORT, RESULT):
+                codec.prepare()
         self._instruction: Instruction | None = None
         self._result: SurveyResult | None = None
         self._instructed = self._result_given = LONG_AGO
         self._answer_due = False
-        self._instructions = _Repeater(roster, _INSTRUCT_EVERY)
-        self._results = _Repeater(roster, _RESULT_EVERY)
+        self._instructions = _Repeater(roster, Topic.VOLTAGE_INSTRUCTION, INSTRUCTION, _INSTRUCT_EVERY)
+        self._results = _Repeater(roster, Topic.VOLTAGE_RESULT, RESULT, _RESULT_EVERY)
 
         self._shown_director = scope.tag("Director", String.of(62), "The controller that leads the survey")
         self._shown_name = ""
@@ -81,8 +96,8 @@ class VoltageMethod(SafetyFunction):
         director = self._director
         for car in self._cars:
             car.sample()
-        for message in self._inboxes[Report]:
-            if report := messages.decode(Report, message.payload):
+        for message in self._report_inbox:
+            if report := REPORT.decode(message.payload):
                 director.take(report)
         director.step()
         if director.name != self._shown_name:
@@ -109,12 +124,12 @@ class VoltageMethod(SafetyFunction):
 
     def _listen(self) -> None:
         director, formation = self._director.name, self._roster.formation
-        for message in self._inboxes[Instruction]:
-            instruction = messages.decode(Instruction, message.payload)
+        for message in self._instruction_inbox:
+            instruction = INSTRUCTION.decode(message.payload)
             if instruction and message.source == director and instruction.formation == formation:
                 self._obey(instruction, message.sent)
-        for message in self._inboxes[SurveyResult]:
-            result = messages.decode(SurveyResult, message.payload)
+        for message in self._result_inbox:
+            result = RESULT.decode(message.payload)
             if result and message.source == director and result.finding.formation == formation:
                 self._accept(result, message.sent)
 
@@ -155,7 +170,7 @@ class VoltageMethod(SafetyFunction):
         if self._director.name == self._name:
             self._director.take(report)
         elif cars and self._general:
-            self._general.send(TOPICS[Report], messages.encode(report), self._director.name)
+            self._general.send(Topic.VOLTAGE_REPORT, REPORT.encode(report), self._director.name)
 
     def _accept(self, result: SurveyResult | None, given: int) -> None:
         before, self._result, self._result_given = self._result, result, given

@@ -16,6 +16,7 @@ from plc.safety.composition.voltage.evidence import Evidence
 from plc.safety.composition.voltage.explanation import Explanation, explanations
 from plc.safety.composition.voltage.staircase import Readings, ascending, first_misfit
 
+_CARS_PER_SCAN = 12
 _ORDERS_PER_SCAN = 4
 _FEW_ORDERS = 8
 """With more than these left, another round of readings is quicker than trying them all."""
@@ -37,7 +38,9 @@ def survey(evidence: Evidence, witness: Witness) -> Generator[str, None, Conclus
         if source := _source_of_loose_unit(evidence, _FEW_ORDERS):
             yield source
             continue
+        yield from _pause_if_long(evidence)
         found = yield from _explain(evidence, evidence.dead)
+        yield from _pause_if_long(evidence)
         if found == [] and not evidence.dead:
             found = yield from _blame_a_detector(evidence)
         if found == []:
@@ -49,6 +52,11 @@ def survey(evidence: Evidence, witness: Witness) -> Generator[str, None, Conclus
             message = "the voltage readings fit more than one train, though every source has been tried"
             return _give_up(evidence, witness, Fault(Cause.READINGS_UNDECIDED, (), message))
         yield source
+
+
+def _pause_if_long(evidence: Evidence) -> Iterator[str]:
+    if len(evidence.cars) > _CARS_PER_SCAN:
+        yield ""
 
 
 def _first_sources(evidence: Evidence) -> Iterator[str]:
@@ -97,6 +105,7 @@ def _explain(evidence: Evidence, untrusted: frozenset[str]) -> Generator[str, No
     if pieces := pieces_of(evidence, rounds):
         if pieces.choices > _MOST_ORDERS:
             return None
+        yield from _pause_if_long(evidence)
         for count, order in enumerate(pieces.orders(), 1):
             found += explanations(evidence, order, rounds)
             if count % _ORDERS_PER_SCAN == 0:

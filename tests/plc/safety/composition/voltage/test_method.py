@@ -154,9 +154,10 @@ def test_messages_of_the_first_release_are_understood():
     ]
     lines = (Path(__file__).parents[4] / "formats/voltage-messages-1.jsonl").read_bytes().splitlines()
     for message, line in zip(known, lines, strict=True):
-        assert messages.decode(type(message), line) == message
-        assert messages.encode(message) == line
-        assert messages.decode(type(message), line[:-3]) is None
+        codec = {Instruction: messages.INSTRUCTION, Report: messages.REPORT}.get(
+            type(message), messages.RESULT
+        )
+        assert (codec.decode(line), codec.encode(message), codec.decode(line[:-3])) == (message, line, None)
 
 
 def test_a_source_that_is_slow_to_show_is_not_found_dead():
