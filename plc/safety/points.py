@@ -55,6 +55,9 @@ CHART = Chart(
 POSITION = Enumeration.of("PointPosition", State)
 SIDE = Enumeration.of("PointSide", Side)
 
+SLOTS = 512
+"""How many machines the Modbus register map has room for."""
+
 _OUT_OF_REACH = (Quality.STALE, Quality.REFUSED)
 
 
@@ -71,7 +74,7 @@ class PointMachineSettings(Settings):
     locked: str | None = None
     """An input that is on while the points must not move, such as a key switch."""
     timeout: Duration = 12 * SECOND
-    slot: Annotated[int, Field(ge=0, le=511)] | None = None
+    slot: Annotated[int, Field(ge=0, lt=SLOTS)] | None = None
     """Which block of Modbus registers shows them."""
 
 

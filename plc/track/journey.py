@@ -133,7 +133,7 @@ class Journey:
         held = Path(stand.passages)
         for start, passage in held:
             if (mark := self._mark(passage, stand.front - start, stand.stop)) is not None:
-                yield self._to_stop(held, start + mark, stand)
+                yield self._to_stop(held, start, mark, stand)
                 return
         to_go, order = self._to_go[stand.stop], count()
         waiting = [(0.0, next(order), 0.0, held)]
@@ -150,7 +150,7 @@ class Journey:
             fresh = [passage for passage in onward if _is_new(passage, path, to_go)]
             if path is not held and (mark := self._mark(last, 0.0, stand.stop)) is not None:
                 found += 1
-                yield self._to_stop(path, path.starts[-1] + mark, stand)
+                yield self._to_stop(path, path.starts[-1], mark, stand)
             elif (
                 onward
                 and berth > max(stand.front + LEAST_RUN, path.starts[-1])
@@ -163,16 +163,20 @@ class Journey:
                     further, longer = cost + self._cost(passage), path.extended([passage])
                     heapq.heappush(waiting, (cost + to_go[passage], next(order), further, longer))
 
-    def _to_stop(self, path: Path, mark: float, stand: Stand) -> Leg:
-        """A stop that fouls the junction ahead takes that junction too."""
+    def _to_stop(self, path: Path, start: float, mark: float, stand: Stand) -> Leg:
+        """The stop lies `mark` into the section that begins at `start`.
+
+        A train that cannot get near enough to it without fouling the junction ahead takes that junction too.
+        """
+        stop, near_enough = start + mark, start + max(mark - STOP_TOLERANCE, min(mark, LEAST_RUN))
         after = self._to_go.get(stand.stop + 1, {})
-        while path.limit() - self.profile.standoff < mark - STOP_TOLERANCE and mark > stand.front:
+        while path.limit() - self.profile.standoff < near_enough and stop > stand.front:
             onward = [p for p in path.passages[-1].onward if path.find(p.resource) is None]
             if not onward:
                 break
             path = path.extended([min(onward, key=lambda passage: after.get(passage, math.inf))])
-        front = max(min(mark, path.limit() - self.profile.standoff), stand.front)
-        return Leg(path, front, min(front, mark - STOP_TOLERANCE), stand.stop + 1)
+        front = max(min(stop, path.limit() - self.profile.standoff), stand.front)
+        return Leg(path, front, min(front, near_enough), stand.stop + 1)
 
 
 def _mark_on(passage: Passage, stop: Location) -> float:

@@ -58,6 +58,20 @@ class Stretch(NamedTuple):
     start: float
     end: float
 
+    @property
+    def low(self) -> float:
+        return min(self.start, self.end)
+
+    @property
+    def high(self) -> float:
+        return max(self.start, self.end)
+
+    def overlap(self, other: Stretch) -> float:
+        """How many metres the two have in common."""
+        if self.track != other.track:
+            return 0.0
+        return max(min(self.high, other.high) - max(self.low, other.low), 0.0)
+
 
 class End(NamedTuple):
     """One end of a resource."""

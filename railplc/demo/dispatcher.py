@@ -5,7 +5,8 @@ from typing import Any
 
 from plc.scan.scan import SECOND
 from railplc.simulator.live.panel import Panel
-from railplc.simulator.railway.railway import WAYSIDE, Railway
+from railplc.simulator.railway.railway import Railway
+from railplc.simulator.railway.scenario import WAYSIDE
 from railplc.simulator.railway.train import Body
 from railplc.simulator.scenario import Event
 from railplc.simulator.world import World

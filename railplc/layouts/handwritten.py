@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from ladder.diagnostics import Place, did_you_mean
 from plc.track.layout import HIGH, LOW, Direction, End, Junction, Setting, Side, SpeedLimit, Track, Way
-from railplc.layouts import survey as shapes
+from railplc.layouts import shapes
 from railplc.layouts.survey import Survey, TrackEnd
 from railplc.tomlfile import TomlFile
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from ladder.diagnostics import Diagnostic, InputError, Place
 from plc.track.layout import HIGH, LOW, Direction, End, Junction, Side, SpeedLimit, Track
-from railplc.layouts import survey as shapes
+from railplc.layouts import shapes
 from railplc.layouts.survey import Survey, TrackEnd
 
 _Metres = Annotated[float, Field(allow_inf_nan=False)]

@@ -9,7 +9,8 @@ from itertools import pairwise
 from lxml import etree
 
 from plc.track.layout import HIGH, LOW, End, Junction, Layout, Section
-from railplc.layouts.arrangement import Arrangement, Node, Spacing
+from railplc.layouts.arrangement import Arrangement, Spacing
+from railplc.layouts.lanes import Node
 
 Point = tuple[float, float]
 
@@ -90,7 +91,9 @@ class _Schematic:
             course = _on_slope([(x0, y0), (x1, y1)], first, last)
         else:
             y, bend = line.lane * _LANE, _BEND if x1 > x0 else -_BEND
-            course = [(x0, y0), *[(x0 + bend, y)] * (y0 != y), *[(x1 - bend, y)] * (y1 != y), (x1, y1)]
+            into_lane = [(x0 + bend, y)] if y0 != y else []
+            out_of_lane = [(x1 - bend, y)] if y1 != y else []
+            course = [(x0, y0), *into_lane, *out_of_lane, (x1, y1)]
         return course if self._plan.rightward[section].entry == LOW else course[::-1]
 
     def _draw_section(self, root: etree._Element, section: Section) -> None:
@@ -106,14 +109,11 @@ class _Schematic:
         (x0, y0), (x1, y1) = min(pairwise(course), key=lambda e: abs(e[0][1] - e[1][1]))
         x, y = (x0 + x1) / 2, (y0 + y1) / 2
         tilt = math.degrees(math.atan((y1 - y0) / (x1 - x0))) if x1 != x0 else 0.0
-        label = _add(group, "text", "label", x=f"{x:.1f}", y=f"{y - 6:.1f}")
-        label.text = _printable(section.id)
+        label = _write(group, "label", section.id, x, y - 6)
         if tilt:
             label.set("transform", f"rotate({tilt:.0f} {x:.1f} {y:.1f})")
         else:
-            _add(
-                group, "text", "length", x=f"{x:.1f}", y=f"{y + 13:.1f}"
-            ).text = f"{section.high - section.low:.0f} m"
+            _write(group, "length", f"{section.high - section.low:.0f} m", x, y + 13)
 
     def _draw_junction(self, root: etree._Element, junction: Junction) -> None:
         centre = x, y = _point(self._plan.junctions[junction.id])
@@ -126,9 +126,7 @@ class _Schematic:
             leg.set("data-position", " ".join(setting.side for setting in way.settings))
         _add(group, "circle", "hub", cx=f"{x:.1f}", cy=f"{y:.1f}", r="3.5")
         label_below = sum(tip[1] - y for tip in tips.values()) < -1
-        _add(
-            group, "text", "name", x=f"{x:.1f}", y=f"{y + (17 if label_below else -9):.1f}"
-        ).text = _printable(junction.id)
+        _write(group, "name", junction.id, x, y + (17 if label_below else -9))
 
     def _leg(self, end: End, centre: Point) -> Point:
         beyond = self._layout.joints.get(end)
@@ -164,6 +162,12 @@ def _group(root: etree._Element, resource: str, kind: str, title: str) -> etree.
 def _add(parent: etree._Element, tag: str, style: str = "", /, **attributes: str) -> etree._Element:
     looks = {"class": str(style), **_LOOKS.get(style, {})} if style else {}
     return etree.SubElement(parent, f"{{{_SVG}}}{tag}", attributes | looks)
+
+
+def _write(parent: etree._Element, style: str, text: str, x: float, y: float) -> etree._Element:
+    element = _add(parent, "text", style, x=f"{x:.1f}", y=f"{y:.1f}")
+    element.text = _printable(text)
+    return element
 
 
 def _listed(points: Iterable[Point]) -> str:

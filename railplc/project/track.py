@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from ladder.diagnostics import InputError, did_you_mean
-from ladder.types import LREAL, REAL
 from plc.messages.layer import GROUND, MessageLayer
 from plc.safety.composition.answer import Composition
 from plc.safety.points import PointMachine, PointMachineSettings
 from plc.safety.reservation.onboard import Onboard
-from plc.safety.reservation.settings import Text, TrainSettings
+from plc.safety.reservation.settings import Spot, Text, TrainSettings
 from plc.safety.reservation.supervision import Supervision
 from plc.safety.reservation.wayside import Wayside
 from plc.scan.scope import WiringError
 from plc.settings import Name, Settings
 from plc.track.layout import Layout
 from railplc.project.part import Assembly, Files, Part
+from railplc.tomlfile import Key
 
 
 class TrackSettings(Settings):
@@ -74,16 +73,6 @@ class Track(Part):
         if {wiring.name, train.number} & set(self.owners.values()):
             raise WiringError("a train cannot have the name of a wayside")
         Supervision(wiring, Onboard(wiring, layer, layout, self.owners, train, assembly.find(Composition)))
-        for point in (train.traction, train.brake):
-            tag = next(tag for name, tag in wiring.tags.items() if name.lower() == f"io.{point.lower()}")
-            if tag.type not in (REAL, LREAL):
-                raise WiringError(
-                    f"{point} must take values from 0 to 1", "give it a scale, or a float type", point
-                )
-        for point in (train.traction, train.emergency_release):
-            tag = next(tag for name, tag in wiring.tags.items() if name.lower() == f"io.{point.lower()}")
-            if any(tag.safe_bytes):
-                raise WiringError(f"the safe value of {point} must be off", "remove its safe value", point)
 
     def _wire_wayside(
         self, assembly: Assembly, layer: MessageLayer, layout: Layout, machines: Mapping[str, PointMachine]
@@ -108,47 +97,47 @@ class Track(Part):
 
 
 def read(sections: Sections, files: Files) -> Part | None:
-    slots: dict[int, str] = {}
-    for index, points in enumerate(sections.points):
-        if points.slot is not None and slots.setdefault(points.slot, points.id) != points.id:
-            message = f"the points {slots[points.slot]} and {points.id} both have slot {points.slot}"
-            files.error(("points", index, "slot"), message, "give each its own")
-        if points.left.lower() == points.right.lower():
-            files.error(
-                ("points", index, "right"), f"both contacts of {points.id} are the point {points.left}"
-            )
     if sections.track is None:
         if sections.train:
             files.error(("train",), "a train needs to know the track", "add [track] with layout and waysides")
         return Track(sections.points, None, {}, None) if sections.points else None
-    try:
-        layout = _load_layout(files.path(sections.track.layout))
-    except InputError as error:
-        files.diagnostics += error.diagnostics
+    if (layout := _read_layout(sections.track, files)) is None:
         return None
     problems = len(files.diagnostics)
     owners = _owners(sections.track, layout, files)
     if train := sections.train:
-        spots = [
-            (("start",), train.start),
-            *((("stops", index), stop) for index, stop in enumerate(train.stops)),
-        ]
-        for keys, spot in spots:
-            try:
-                layout.check(spot.location)
-            except ValueError as error:
-                files.error(
-                    ("train", *keys),
-                    str(error),
-                    did_you_mean(spot.track, layout.tracks.keys() - {spot.track}),
-                )
+        for keys, message, hint in misplaced(layout, train.stops, start=train.start):
+            files.error(("train", *keys), message, hint)
     return Track(sections.points, layout, owners, train) if len(files.diagnostics) == problems else None
 
 
-def _load_layout(path: Path) -> Layout:
+def misplaced(
+    layout: Layout, stops: Sequence[Spot], **named: Spot | None
+) -> Iterator[tuple[tuple[Key, ...], str, str]]:
+    """The keys of each of a train's places that is not on the layout, what is wrong, and a hint."""
+    spots: dict[tuple[Key, ...], Spot] = {(key,): spot for key, spot in named.items() if spot}
+    spots |= {("stops", index): stop for index, stop in enumerate(stops)}
+    for keys, spot in spots.items():
+        try:
+            layout.check(spot.location)
+        except ValueError as error:
+            yield (
+                keys,
+                str(error),
+                "" if spot.track in layout.tracks else did_you_mean(spot.track, layout.tracks),
+            )
+
+
+def _read_layout(settings: TrackSettings, files: Files) -> Layout | None:
     from railplc.layouts import read_layout  # Only a project with a layout pays for lxml.
 
-    return read_layout(path).layout
+    try:
+        reading = read_layout(files.path(settings.layout))
+    except InputError as error:
+        files.diagnostics += error.diagnostics
+        return None
+    files.diagnostics += reading.warnings
+    return reading.layout
 
 
 def _owners(settings: TrackSettings, layout: Layout, files: Files) -> dict[str, str]:

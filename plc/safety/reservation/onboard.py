@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 
 from ladder.types import LREAL, TIME
-from plc.messages.layer import MessageLayer
+from plc.messages.layer import GROUND, MessageLayer
 from plc.safety.composition.answer import Composition
 from plc.safety.reservation.authority import Authority
 from plc.safety.reservation.board import BoardReader
@@ -51,7 +51,7 @@ class Onboard(SafetyFunction):
         composition: Composition | None = None,
     ) -> None:
         super().__init__(wiring.scope("Train", "Train"), needs=[layer])
-        scope, scan, channel = self.scope, self.scan, layer.channels["ground"]
+        scope, scan, channel = self.scope, self.scan, layer.channels[GROUND]
         channel.identify(settings.number)
         self.settings, self._layout = settings, layout
         self.curves = Curves.of(settings, scan.period)
@@ -94,8 +94,8 @@ class Onboard(SafetyFunction):
             self._prove_tail(itinerary.book.route.length)
         else:
             self._integrity.forget()
-        # The rest depends on messages and on slow timers, so most scans of a short period can skip it.
-        if scan.received or scan.now >= self._next_turn:
+        # The rest depends on ground messages and on slow timers, so most scans of a short period skip it.
+        if scan.now >= self._next_turn or any(datagram.link == GROUND for datagram in scan.received):
             self._bookings.receive()
             self._board.receive()
             changed = self._run(itinerary) if itinerary else self._await_placing(whole)
@@ -185,9 +185,11 @@ class Onboard(SafetyFunction):
         elif self.tail + uncertainty < book.path.start - 0.01:
             self.authority.withdraw("it has grown longer than its bulletins: place it again")
         else:
-            at_berth = front >= book.route.berth - DRAW_UP / 2
-            wanted = front if at_berth else book.route.berth + itinerary.profile.standoff
+            wanted = front if self._is_at_berth(book) else book.route.berth + itinerary.profile.standoff
             self.authority.update(book, front, self.tail, wanted)
+
+    def _is_at_berth(self, book: Logbook) -> bool:
+        return self.odometry.front >= book.route.berth - DRAW_UP / 2
 
     def _turn_from_obstruction(self, itinerary: Itinerary, stopping: float) -> bool:
         """Give track back once an obstruction has lasted, so that the train can try another way."""
@@ -211,8 +213,7 @@ class Onboard(SafetyFunction):
     def _show_journey(self, book: Logbook, changed: bool) -> None:
         cab, follower = self._cab, self._neighbours.follower
         cab.departed.value = book.route.departed
-        failure = self.scan.records.failure and f"its route cannot be stored: {self.scan.records.failure}"
-        cab.show_reason(failure or self.authority.reason or self._legs.reason or self._integrity.doubt(book))
+        cab.show_reason(self._what_holds_it_back(book))
         if follower:
             if self.scan.now - follower.asked_at < self._timers.valid:
                 cab.show_follower(follower.train, follower.gap)
@@ -220,6 +221,15 @@ class Onboard(SafetyFunction):
                 cab.show_follower("", 0.0)
         if changed:
             cab.show_needs(self._legs.needs())
+
+    def _what_holds_it_back(self, book: Logbook) -> str:
+        authority, no_leg = self.authority, self._legs.reason
+        if failure := self.scan.records.failure:
+            return f"its route cannot be stored: {failure}"
+        # At its berth, a train ahead is not what keeps it there, but whatever denies it the next leg.
+        if no_leg and self._is_at_berth(book) and authority.end > -math.inf and not authority.in_doubt:
+            return no_leg
+        return authority.reason or no_leg or self._integrity.doubt(book)
 
     def _declare_commands(self) -> None:
         command = self.scope.command

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from enum import StrEnum, auto
 
-from ladder.types import BOOL, REAL
+from ladder.types import BOOL, LREAL, REAL
 from plc.safety.reservation.itinerary import DRAW_UP
 from plc.safety.reservation.onboard import Onboard
 from plc.scan.chart import Chart
 from plc.scan.function import SafetyFunction
+from plc.scan.scope import WiringError
 from plc.scan.wiring import Wiring
 from plc.track.braking import Curve
 
@@ -52,6 +53,7 @@ class Supervision(SafetyFunction):
         self._traction = scope.output(settings.traction, analogue=True)
         self._brake = scope.output(settings.brake, analogue=True)
         self._release = scope.output(settings.emergency_release)
+        self._check_outputs()
         self.machine = scope.machine(CHART, self)
         span = (0.0, settings.speed * 1.2)
         self._speed = scope.tag("Speed", REAL, "As measured", unit="m/s", span=span)
@@ -97,6 +99,20 @@ class Supervision(SafetyFunction):
 
     def standing_and_located(self) -> bool:
         return self._odometry.standing and not self.position_unknown()
+
+    def _check_outputs(self) -> None:
+        settings = self._train.settings
+        for point, output in ((settings.traction, self._traction), (settings.brake, self._brake)):
+            if output.tag.type not in (REAL, LREAL):
+                raise WiringError(
+                    f"{point} must take values from 0 to 1", "give it a scale, or a float type", point
+                )
+        for point, tag in (
+            (settings.traction, self._traction.tag),
+            (settings.emergency_release, self._release.tag),
+        ):
+            if any(tag.safe_bytes):
+                raise WiringError(f"the safe value of {point} must be off", "remove its safe value", point)
 
     def _on_curve(self, curve: Curve, tolerance: float = 0.0) -> float:
         """The speed that a curve allows now, with the front as far on as it can be."""

@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ladder.types import BOOL, LREAL, UDINT, Enumeration
-from plc.messages.layer import MessageLayer
+from plc.messages.layer import GROUND, MessageLayer
 from plc.safety.points import PointMachine
 from plc.safety.reservation.board import Board
 from plc.safety.reservation.messages import MOST_IN_ONE, Notice, Order, Orders, Topic, Views
@@ -69,7 +69,7 @@ class Wayside(SafetyFunction):
         machines: Mapping[str, PointMachine],
     ) -> None:
         super().__init__(wiring.scope("Reservation", "Wayside"), needs=[layer])
-        scope, channel = self.scope, layer.channels["ground"]
+        scope, channel = self.scope, layer.channels[GROUND]
         self._layout = layout
         self.machine = scope.machine(CHART, self)
         self._is_open = scope.tag("Open", BOOL, "Trains may reserve")

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 def subject(world: World) -> Subject | None:
     # The scenario's model imports this package, and these modules import that model.
     from railplc.simulator.railway.railway import Railway
-    from railplc.simulator.railway.setting import read_setting
+    from railplc.simulator.railway.scene import read_scene
 
-    setting = read_setting(world)
-    return Railway(world, setting) if setting else None
+    scene = read_scene(world)
+    return Railway(world, scene) if scene else None

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
+from typing import NamedTuple
 
 from plc.scan.scan import SECOND
 from plc.track.layout import HIGH, LOW, End, Layout, Location, Passage, Stretch
@@ -21,9 +22,11 @@ POINTS_SET = "no train runs through wrongly set points"
 SPEED_KEPT = "no train breaks a speed limit"
 ONE_DRIVE = "no points are driven both ways"
 
-ARRIVAL = 10.0
+_ARRIVAL = 10.0
+"""How close to its goal, in metres, a train must stop."""
 _ROUNDING = 0.005
 _SPEEDING = 0.5
+"""m/s over a limit."""
 _NEWS_OF_A_FAULT = 50
 """Scan periods, on top of two seconds, in which a train must learn that points ahead are not detected."""
 
@@ -35,12 +38,25 @@ class Watched:
     body: Body
     occupies: list[Stretch]
     claimed: object = ()
-    """The authority as its controller lists it, which begins somewhat behind the front."""
+    """The value of the tag that `listed` was made from."""
     listed: list[Stretch] = field(default_factory=list)
+    """The authority as its controller lists it, which begins somewhat behind the front."""
     authority: list[Stretch] = field(default_factory=list)
+    """The part of that from the true front onward."""
     front: float = 0.0
     moving: bool = False
     arrived: bool = False
+
+    @property
+    def end_of_authority(self) -> Location | None:
+        return Location(self.authority[-1].track, self.authority[-1].end) if self.authority else None
+
+
+class _Use(NamedTuple):
+    train: str
+    stretch: Stretch
+    solid: bool
+    """The train itself, and not its authority."""
 
 
 class Judge:
@@ -73,6 +89,7 @@ class Judge:
                 POINTS_SET, f"it runs into {options[0].resource}, not set for it", body.number
             )
             return options[0]
+        # A train cannot help running over points that were trailed a moment ago, or while it brakes.
         known_by = self._world.now - 2 * SECOND - _NEWS_OF_A_FAULT * self._world.period
         for machine, _ in chosen.settings:
             since = self._blades[machine].trailed_at
@@ -81,15 +98,14 @@ class Judge:
         return chosen
 
     def judge(self, moved: Sequence[bool], driven: Sequence[Blades]) -> None:
-        news = changed = False
-        for train, has_moved in zip(self.trains, moved, strict=True):
-            end = train.authority[-1:] and train.authority[-1][::2]
-            if self._follow(train, has_moved):
-                changed = True
-                news |= end != (train.authority[-1:] and train.authority[-1][::2])
+        ends = [train.end_of_authority for train in self.trains]
+        changes = [
+            self._follow(train, has_moved) for train, has_moved in zip(self.trains, moved, strict=True)
+        ]
+        news = any(changes) and ends != [train.end_of_authority for train in self.trains]
         news |= any(train.moving != (train.body.speed > 0) for train in self.trains)
         arrivals = [train.body for train in self.trains if self._has_just_arrived(train)]
-        if changed or self._written is None:
+        if any(changes) or self._written is None:
             self._keep_apart()
         for blades in driven:
             self._judge_blades(blades)
@@ -113,6 +129,7 @@ class Judge:
                 )
 
     def _follow(self, train: Watched, moved: bool) -> bool:
+        """Bring its place and authority up to date, judge its run, and tell whether either has changed."""
         body, node = train.body, self._world.nodes[train.body.controller]
         location = body.location if moved else None
         if location:
@@ -161,33 +178,31 @@ class Judge:
         near = list(body.trail)
         for start, passage in near:  # Grows, to take in what lies just ahead.
             end = start + passage.length
-            if body.trail.end <= end < body.front + ARRIVAL and len(near) < 100:
+            if body.trail.end <= end < body.front + _ARRIVAL and len(near) < 100:
                 near += [(end, onward) for onward in passage.onward]
         return any(
             p.section
             and p.section.track == goal.track
             and p.section.low <= goal.at <= p.section.high
-            and abs(start + p.distance(goal.at) - body.front) <= ARRIVAL
+            and abs(start + p.distance(goal.at) - body.front) <= _ARRIVAL
             for start, p in near
         )
 
     def _keep_apart(self) -> None:
-        pieces: dict[str, list[tuple[float, float, str, bool]]] = defaultdict(list)
+        on_track: dict[str, list[_Use]] = defaultdict(list)
         crossing: dict[str, dict[str, bool]] = defaultdict(dict)
         for train in self.trains:
             number = train.body.number
             for stretches, solid in ((train.authority, False), (train.occupies, True)):
-                for track, start, end in stretches:
-                    pieces[track].append((min(start, end), max(start, end), number, solid))
+                for stretch in stretches:
+                    on_track[stretch.track].append(_Use(number, stretch, solid))
                 for junction in self._crossed(stretches):
                     crossing[junction][number] = solid
-        for track, found in pieces.items():
-            for one, other in combinations(found, 2):
-                low, high = max(one[0], other[0]), min(one[1], other[1])
-                if one[2] != other[2] and high - low > _ROUNDING:
-                    self._conflict(
-                        one[2], other[2], one[3] and other[3], f"{track} from {low:g} to {high:g} m"
-                    )
+        for track, uses in on_track.items():
+            for one, other in combinations(uses, 2):
+                if one.train != other.train and (metres := one.stretch.overlap(other.stretch)) > _ROUNDING:
+                    where = f"{metres:g} m of {track} from {max(one.stretch.low, other.stretch.low):g} m"
+                    self._conflict(one.train, other.train, one.solid and other.solid, where)
         for junction, trains in crossing.items():
             for one_train, other_train in combinations(trains, 2):
                 self._conflict(one_train, other_train, trains[one_train] and trains[other_train], junction)
@@ -197,10 +212,10 @@ class Judge:
 
     def _crossed(self, stretches: list[Stretch]) -> Iterator[str]:
         """The junctions that lie within a run of stretches, and not just at its ends."""
-        for index, (track, start, end) in enumerate(stretches):
-            for position, junction in self._junctions_on.get(track, ()):
-                inside = min(start, end) + _ROUNDING < position < max(start, end) - _ROUNDING
-                if inside or (abs(position - end) <= _ROUNDING and index + 1 < len(stretches)):
+        for index, stretch in enumerate(stretches):
+            for position, junction in self._junctions_on.get(stretch.track, ()):
+                inside = stretch.low + _ROUNDING < position < stretch.high - _ROUNDING
+                if inside or (abs(position - stretch.end) <= _ROUNDING and index + 1 < len(stretches)):
                     yield junction
 
     def _judge_blades(self, blades: Blades) -> None:
@@ -230,9 +245,13 @@ def _fouls(body: Body, junction: str) -> bool:
 
 def _onward_from(front: Location, stretches: list[Stretch]) -> list[Stretch] | None:
     """The part of a run of stretches that lies ahead of a front, or None if the front is not on it."""
-    for index, (track, start, end) in enumerate(stretches):
-        if track == front.track and min(start, end) - _ROUNDING <= front.at <= max(start, end) + _ROUNDING:
-            rest = [Stretch(track, round(front.at, 3), end)] if abs(end - front.at) > _ROUNDING else []
+    for index, stretch in enumerate(stretches):
+        if stretch.track == front.track and stretch.low - _ROUNDING <= front.at <= stretch.high + _ROUNDING:
+            rest = (
+                [stretch._replace(start=round(front.at, 3))]
+                if abs(stretch.end - front.at) > _ROUNDING
+                else []
+            )
             return rest + stretches[index + 1 :]
     return None
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from plc.messages.layer import GROUND
+from plc.safety.points import SLOTS
 from plc.scan.scan import SECOND
 from plc.track.layout import Side
 from railplc.failure import Failure
@@ -12,34 +13,31 @@ from railplc.simulator.blueprint import duration
 from railplc.simulator.links import attach
 from railplc.simulator.railway.judge import Judge
 from railplc.simulator.railway.points import Blades
-from railplc.simulator.railway.setting import POINT_FAULTS, Setting, Standing
+from railplc.simulator.railway.scenario import WAYSIDE
+from railplc.simulator.railway.scene import POINT_FAULTS, Scene, Standing
 from railplc.simulator.railway.train import Body
 from railplc.simulator.scenario import Cause, Event
 from railplc.simulator.subject import Subject
 from railplc.simulator.world import World
 
-WAYSIDE = "wayside"
-
-_MOST_SLOTS = 512
-
 
 class Railway(Subject):
-    def __init__(self, world: World, setting: Setting) -> None:
-        self._world, self._setting = world, setting
-        self.layout = layout = setting.layout
+    def __init__(self, world: World, scene: Scene) -> None:
+        self._world, self._scene = world, scene
+        self.layout = layout = scene.layout
         each = world.scenario.waysides == "each"
         self._owners = {
             name: f"{WAYSIDE}.{n}" if each else WAYSIDE for n, name in enumerate(layout.resources, 1)
         }
         self._waysides = list(dict.fromkeys(self._owners.values()))
         held = {wayside: [name] for name, wayside in self._owners.items()} if each else {WAYSIDE: "rest"}
-        self._track = {"track": {"layout": str(setting.file), "waysides": held}}
+        self._track = {"track": {"layout": str(scene.file), "waysides": held}}
         for name in self._waysides:
             attach(world, name, GROUND)
             world.blueprint(name).add(self._track)
             world.blueprint(name).early = True
         self.blades = self._fit_points()
-        self.bodies = [self._fit_train(train) for train in setting.trains]
+        self.bodies = [self._fit_train(train) for train in scene.trains]
         # An event can name a wayside by any resource that it holds.
         world.aliases |= {name: owner for name, owner in self._owners.items() if name not in world.aliases}
         self._judge = Judge(world, layout, self.bodies, self.blades)
@@ -51,6 +49,7 @@ class Railway(Subject):
         self._mended: dict[str, Blades] = {}
         self._next_round = 0
         self._shunted = False
+        """A train was moved by something other than its own traction."""
 
     @property
     def ready(self) -> bool:
@@ -66,28 +65,13 @@ class Railway(Subject):
 
     def start(self) -> None:
         for node in (self._world.nodes[name] for name in self._waysides):
-            for train in self._setting.trains:
-                keys = train.keys
-                assert keys.start
-                where = {
-                    "track": keys.start.track,
-                    "at": keys.start.at,
-                    "direction": str(keys.start.direction),
-                }
-                goal = {"goal_track": keys.goal.track, "goal_at": keys.goal.at} if keys.goal else {}
-                node.call(
-                    "Reservation.Place",
-                    train=keys.number,
-                    length=train.length,
-                    margin=keys.margin,
-                    **where,
-                    **goal,
-                )
+            for train in self._scene.trains:
+                node.call("Reservation.Place", **_placing(train))
             node.call("Reservation.OpenArea")
 
     def put_back(self) -> None:
         """Stand every train where it began, and place it. Its route and bulletins must be gone by then."""
-        for body, train in zip(self.bodies, self._setting.trains, strict=True):
+        for body, train in zip(self.bodies, self._scene.trains, strict=True):
             body.put_back(train.stand)
         self._shunted = True
         self.start()
@@ -141,18 +125,20 @@ class Railway(Subject):
                 self._world.journal.say(f"{text}: {why}" if why else text, body.number)
 
     def _fit_points(self) -> dict[str, Blades]:
-        lies = {m: side for j in self.layout.junctions.values() for m, side in j.ways[0].settings}
-        for train in self._setting.trains:
-            lies |= {m: side for passage in train.stand.passages for m, side in passage.flank}
-        for train in self._setting.trains:
-            lies |= {m: side for passage in train.stand.passages for m, side in passage.settings}
+        """They lie as a train on them needs, or else as the flank of a train needs, or else straight."""
+        held = [passage for train in self._scene.trains for passage in train.stand.passages]
+        lies = dict(
+            setting for junction in self.layout.junctions.values() for setting in junction.ways[0].settings
+        )
+        lies |= dict(setting for passage in held for setting in passage.flank)
+        lies |= dict(setting for passage in held for setting in passage.settings)
         fitted = {}
         for number, (machine, junction) in enumerate(self.layout.junction_of.items()):
             plan = self._world.blueprint(self._owners[junction])
             fitted[machine] = blades = Blades(
                 machine, plan, f"points{number + 1}", lies.get(machine, Side.LEFT)
             )
-            plan.add({"points": [blades.wiring | {"slot": number if number < _MOST_SLOTS else None}]})
+            plan.add({"points": [blades.wiring | {"slot": number if number < SLOTS else None}]})
         return fitted
 
     def _fit_train(self, train: Standing) -> Body:
@@ -184,6 +170,7 @@ class Railway(Subject):
         return moved
 
     def _part(self, body: Body) -> None:
+        """Leave behind the units that are no longer coupled to the leading one."""
         formation, units = self._world.formation, self._coupled[body.number]
         ahead = {placed.unit for placed in formation.consist_of(units[0])} if units else set()
         if lost := [unit for unit in units if unit not in ahead]:
@@ -226,3 +213,13 @@ class Railway(Subject):
         if changed and moving:
             self._world.journal.say(f"the points {junction} move")
         return changed
+
+
+def _placing(train: Standing) -> dict[str, Any]:
+    """The arguments of `Reservation.Place`."""
+    keys = train.keys
+    assert keys.start
+    arguments = {"train": keys.number, "length": train.length, "margin": keys.margin}
+    if keys.journey:
+        arguments |= {"goal_track": keys.journey[0].track, "goal_at": keys.journey[0].at}
+    return arguments | keys.start.model_dump(mode="json")

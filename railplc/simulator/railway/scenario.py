@@ -15,6 +15,9 @@ from plc.safety.reservation.settings import (
 )
 from plc.settings import Instant, Settings
 
+WAYSIDE = "wayside"
+"""The name of the one wayside, and the start of the names of several."""
+
 
 class RailwayKeys(Settings):
     layout: str | None = None
@@ -39,3 +42,8 @@ class JourneyKeys(Performance):
     goal: Spot | None = None
     """Without one, it stays where it is."""
     depart: Instant = 0
+    """When it may set off."""
+
+    @property
+    def journey(self) -> tuple[Spot, ...]:
+        return (*self.stops, self.goal) if self.goal else self.stops

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 from ladder.types import BOOL, LREAL, REAL
 from plc.track.layout import Location, Passage, Stretch
@@ -13,9 +14,21 @@ from railplc.simulator.scenario import Train
 
 _BUILD_UP = 0.5
 """Seconds in which traction or a brake goes from nothing to full."""
+_ROLLING, _AIR = 0.005, 1.5e-5
+"""Resistance as a share of full traction: a constant, and a factor of the speed squared."""
 _LONGEST_STEP = 0.1
 _TRAIL = 250.0
 """How much track behind the tail is remembered, for telling what the train fouls."""
+
+
+@dataclass
+class LeftBehind:
+    """Units that have come off a train."""
+
+    front: float
+    length: float
+    speed: float
+    units: list[str]
 
 
 class Body:
@@ -28,7 +41,7 @@ class Body:
         self.front = self.speed = 0.0
         self.attached = length
         """The length that still follows the front."""
-        self.left_behind: list[Part] = []
+        self.left_behind: list[LeftBehind] = []
         self._traction = self._braking = 0.0
         self._odometer = plan.input("odometer", LREAL, "m")
         self._speedometer = plan.input("speedometer", REAL, "m/s")
@@ -63,7 +76,9 @@ class Body:
 
     def part(self, attached: float, units: list[str]) -> None:
         """What is behind the first `attached` metres comes off, and its brakes go on by themselves."""
-        self.left_behind.append(Part(self.front - attached, self.attached - attached, self.speed, units))
+        self.left_behind.append(
+            LeftBehind(self.front - attached, self.attached - attached, self.speed, units)
+        )
         self.attached = attached
 
     def rejoin(self) -> list[str]:
@@ -107,8 +122,9 @@ class Body:
         keys, share = self.keys, seconds / _BUILD_UP
         self._traction = _towards(self._traction, traction, keys.acceleration * share)
         self._braking = _towards(self._braking, braking, keys.emergency_brake * share)
-        resistance = keys.acceleration * min(0.005 + 1.5e-5 * self.speed**2, 0.5)
-        run, self.speed = _run(self.speed, self._traction - self._braking - resistance, seconds)
+        resistance = keys.acceleration * min(_ROLLING + _AIR * self.speed**2, 0.5)
+        # A brake's rate is all that a train is sure to get, so resistance does not add to it.
+        run, self.speed = _run(self.speed, self._traction - max(self._braking, resistance), seconds)
         self.front += run
         ahead = self.front - self.attached
         for part in reversed(self.left_behind):
@@ -117,14 +133,8 @@ class Body:
             ahead = part.front - part.length
 
 
-class Part:
-    """Units that have come off a train."""
-
-    def __init__(self, front: float, length: float, speed: float, units: list[str]) -> None:
-        self.front, self.length, self.speed, self.units = front, length, speed, units
-
-
 def _trail_under(stand: Stand, front: float) -> Path:
+    """The passages that the front has reached. Those that it only fouls are left to the blades."""
     whole = Path(stand.passages, -stand.front)
     reached = (passage for start, passage in whole if start < 0 or start + passage.length > 0 >= start)
     return Path(reached, front + whole.start)

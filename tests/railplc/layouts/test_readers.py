@@ -102,6 +102,41 @@ def test_a_railml_crossing_may_be_written_on_both_tracks(read):
     assert set(reachable(layout("doubleSwitchCrossing"), "b_1")) == {"a_2", "b_2"}
 
 
+@pytest.mark.parametrize(
+    ("impassable", "from_main", "from_north"),
+    [
+        ("c5", {"main_4", "south"}, {"south"}),
+        ("c7", {"main_4"}, {"south", "main_4"}),
+        ("", {"main_4"}, {"south"}),
+    ],
+)
+def test_a_railml_single_slip_has_the_curve_that_is_passable(read, impassable, from_main, from_north):
+    slip = RAILML.replace("simpleCrossing", "simpleSwitchCrossing")
+    reading = read(slip.replace(f'id="{impassable}"', f'id="{impassable}" passable="false"'))
+    assert set(reachable(reading.layout, "main_3")) == from_main
+    assert set(reachable(reading.layout, "north")) == from_north
+    assert bool(reading.warnings) == (not impassable)
+
+
+def test_no_train_takes_a_railml_branch_that_is_not_passable(read):
+    reading = read(RAILML.replace('id="c1"', 'id="c1" passable="false"'))
+    assert set(reachable(reading.layout, "main_1")) == {"main_2"}
+    assert reading.dangling == ("the branch c1 is not passable",)
+
+
+def test_the_speed_of_a_railml_branch_is_a_limit_beside_its_points(read):
+    text = RAILML.replace('id="c1"', 'id="c1" maxSpeed="18"').replace('id="c3"', 'id="c3" maxSpeed="9"')
+    assert {(0, 15, 5, None), (695, 710, 2.5, None)} < set(read(text).layout.tracks["loop"].limits)
+
+
+def test_railml_points_with_no_orientation_are_judged_by_their_branch_with_a_warning(read):
+    reading = read(
+        RAILML.replace(' orientation="incoming"/></s', "/></s").replace('"outgoing"/></s', '"unknown"/></s')
+    )
+    assert reading.layout.fingerprint == read_layout(STATION).layout.fingerprint
+    assert ["taken as incoming" in warning.message for warning in reading.warnings] == [True, False]
+
+
 def test_railml_points_may_sit_at_the_very_end_of_a_track(read):
     layout = read(RAILML.replace('id="out" pos="1500"', 'id="out" pos="1000"')).layout
     assert set(reachable(layout, "main_1")) == {"main_2", "loop"}
@@ -185,7 +220,7 @@ TWO = "[tracks]\na = { length = 100 }\nb = { length = 100 }\n"
         (RAILML.replace('pos="710"', 'pos="-5"'), "runs from 0 to -5"),
         (RAILML.replace('pos="2200"', 'pos="22"'), "in at 22 m is off track main"),
         (RAILML.replace('id="south"', 'id="north"'), "two tracks with the id north"),
-        (RAILML.replace('left" orientation="incoming"', 'left"'), "which way points in face"),
+        (RAILML.replace('"c4" course="left" orientation="incoming"', '"c1"'), "which way points in face"),
         (RAILML.replace('id="c4" ref="c3"', 'id="c4" ref="c1"'), "connected twice"),
         ('{"track_sections": [', "not valid JSON"),
         ('{"a":' * 100_000, "nested too deeply"),

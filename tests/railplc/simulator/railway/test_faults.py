@@ -40,6 +40,7 @@ def test_a_train_too_close_to_stop_for_lost_detection_brakes_in_emergency():
     run.event(fault="points-trailed", where="W")
     run.for_seconds(0.5)
     assert run.read("1", "Supervision.State") == "emergency_brake"
+    assert run.read("1", "Supervision.PermittedSpeed") < 8
     run.wait(lambda: run.body("1").speed == 0)
     run.is_safe()
 
@@ -70,6 +71,12 @@ def test_a_waiting_train_says_what_is_in_its_way():
     run = Run.on("loop", train("1", ("west", 550, "up"), ("main", 200), depart='"5s"'))
     assert run.call("wayside", "Reservation.main.Block").accepted
     run.wait(lambda: run.read("1", "Train.Waiting") == "main is blocked", 20)
+
+
+def test_a_train_that_waits_for_track_further_on_names_it():
+    run = Run.on("line", train("1", ("west", 550, "up"), ("east", 200), depart='"5s"'))
+    assert run.call("wayside", "Reservation.east.Block").accepted
+    run.wait(lambda: run.read("1", "Train.Waiting").endswith("blocked or out of order: east"), 20)
 
 
 def test_a_block_ahead_sends_the_train_through_the_loop():

@@ -43,6 +43,44 @@ def test_a_goal_may_be_at_a_buffer_stop_or_at_points(goal):
     Run.on("loop", train("1", ("west", 500, "up"), goal)).completes()
 
 
+def test_a_goal_at_trailing_points_can_be_reached_from_the_branch():
+    station = "../../../layouts/station.railml"
+    run = Run(
+        f'duration = "300s"\nperiod = "100ms"\nlayout = "{station}"\n'
+        + train("1", ("loop", 600, "up"), ("main", 2200))
+    )
+    run.completes()
+    assert run.body("1").location == ("main", pytest.approx(2200, abs=2))
+
+
+def test_a_train_stops_on_the_track_of_its_goal_even_if_that_takes_the_junction_beyond():
+    run = Run.on("stub", train("1", ("west", 250, "up"), ("short", 2)))
+    run.completes()
+    assert run.body("1").location.track == "short"
+
+
+@pytest.mark.parametrize(
+    ("trains", "why"),
+    [
+        ([train("2", ("east", 200, "down"))], "train 2 stays in its only way"),
+        (
+            [train("2", ("main", 150, "down")), train("3", ("loop", 150, "down"))],
+            "trains that will not move again bar all its ways",
+        ),
+        (
+            [train("2", ("west", 450, "down"), ("west", 50))],
+            "it and train 2 cannot both arrive unless one reverses",
+        ),
+        ([train("2", ("loop", 200, "up"), ("east", 550), depart='"999s"')], "going on would shut train 2 in"),
+    ],
+    ids=["parked", "two parked", "head to head", "shut in"],
+)
+def test_a_train_that_cannot_get_through_says_why(trains, why):
+    run = Run.on("loop", EASTBOUND, *trains, period="200ms")
+    run.wait(lambda: run.read("1", "Train.Waiting") == why, 90)
+    run.is_safe()
+
+
 def test_a_train_calls_at_its_stops_and_reserves_no_further_meanwhile():
     stops = '[{ track = "loop", at = 200, dwell = "30s" }]'
     run = Run.on("loop", train("1", ("west", 500, "up"), ("east", 200), stops=stops, depart='"10s"'))

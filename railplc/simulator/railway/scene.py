@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path as FilePath
 
 from ladder.diagnostics import Diagnostic, InputError, did_you_mean
@@ -12,6 +12,8 @@ from plc.track.layout import Layout
 from plc.track.path import Path
 from plc.track.stands import Profile, Stand, place
 from railplc.layouts import read_layout
+from railplc.project.track import misplaced
+from railplc.simulator.railway.scenario import WAYSIDE
 from railplc.simulator.scenario import Cause, Train
 from railplc.simulator.world import World
 
@@ -23,6 +25,8 @@ _CAR_METRES = 25.0
 
 @dataclass(frozen=True)
 class Standing:
+    """One train as it stands at time 0."""
+
     index: int
     keys: Train
     length: float
@@ -30,44 +34,28 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class Setting:
+class Scene:
     file: FilePath
     layout: Layout
     trains: list[Standing]
 
 
-def read_setting(world: World) -> Setting | None:
+def read_scene(world: World) -> Scene | None:
     """Raises InputError with every problem found."""
     scenario, problem = world.scenario, world.toml.problem
-    problems = list(_key_problems(world))
-    if scenario.layout is None or problems:
-        if problems:
-            raise InputError(*problems)
+    if problems := list(_key_problems(world)):
+        raise InputError(*problems)
+    if scenario.layout is None:
         return None
     file = (world.folder / scenario.layout.replace("\\", "/")).resolve()
     layout, trains = read_layout(file).layout, []
     for index, keys in enumerate(scenario.train):
-        spots = [
-            (("start",), keys.start),
-            (("goal",), keys.goal),
-            *((("stops", n), s) for n, s in enumerate(keys.stops)),
-        ]
-        found = len(problems)
-        for key, spot in spots:
-            try:
-                if spot:
-                    layout.check(spot.location)
-            except ValueError as error:
-                hint = (
-                    did_you_mean(spot.track, layout.tracks)
-                    if spot and spot.track not in layout.tracks
-                    else ""
-                )
-                problems.append(problem(("train", index, *key), str(error), hint))
-        if keys.start and len(problems) == found:
+        off_track = list(misplaced(layout, keys.stops, start=keys.start, goal=keys.goal))
+        problems += [problem(("train", index, *where), message, hint) for where, message, hint in off_track]
+        if keys.start and not off_track:
             cars = sum(len(world.formation.cars[unit]) for unit in keys.unit_ids)
             length = keys.length or cars * _CAR_METRES or _USUAL_LENGTH
-            profile, goals = Profile(length, keys.margin), [keys.goal.location] if keys.goal else []
+            profile, goals = Profile(length, keys.margin), [stop.location for stop in keys.journey[:1]]
             try:
                 stand = place(layout, keys.start.location, keys.start.direction, profile, goals=goals)
                 trains.append(Standing(index, keys, length, stand))
@@ -76,12 +64,12 @@ def read_setting(world: World) -> Setting | None:
     problems += [*_clashes(world, layout, trains), *_event_problems(world, layout)]
     if problems:
         raise InputError(*problems)
-    return Setting(file, layout, trains)
+    return Scene(file, layout, trains)
 
 
 def _key_problems(world: World) -> Iterator[Diagnostic]:
     scenario, problem = world.scenario, world.toml.problem
-    taken = {*world.blueprints, "wayside"}
+    taken = {*world.blueprints, WAYSIDE}
     for index, train in enumerate(scenario.train):
         keys = ("train", index)
         if train.number in taken - set(train.unit_ids[:1]):
@@ -123,14 +111,11 @@ def _clashes(world: World, layout: Layout, trains: list[Standing]) -> Iterator[D
 
 
 def _shared(one: Standing, other: Standing) -> str:
+    """A junction that both hold, or a track on which they overlap."""
     junctions = [{p.resource for p in train.stand.passages if not p.section} for train in (one, other)]
     if both := junctions[0] & junctions[1]:
         return min(both)
     ours, theirs = (
         Path(t.stand.passages).stretches(t.stand.front - t.length, t.stand.front) for t in (one, other)
     )
-    for track, *ends in ours:
-        for other_track, *other_ends in theirs:
-            if track == other_track and max(min(ends), min(other_ends)) < min(max(ends), max(other_ends)):
-                return track
-    return ""
+    return next((mine.track for mine, yours in product(ours, theirs) if mine.overlap(yours) > 0), "")
