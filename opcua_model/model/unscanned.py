@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from plc.scan.description import Description
 from plc.scan.events import Event
-from plc.scan.requests import Outcome, Request
+from plc.scan.requests import Denial, Grant, Outcome, Request
 from plc.scan.snapshot import Snapshot
 
 
@@ -17,8 +17,14 @@ class Unscanned:
     def snapshot(self) -> Snapshot:
         return Snapshot(bytes(self.description.size), 0, 0, alive=False)
 
+    def snapshots(self, after: int) -> list[Snapshot]:
+        return [self.snapshot()]
+
     def events(self, after: int) -> list[Event]:
         return []
 
     async def request(self, request: Request) -> Outcome:
         return Outcome(False, "the scan is not running")
+
+    def audit(self, entry: Denial | Grant) -> None:
+        """There is no log, and no client to put in it."""

@@ -105,13 +105,15 @@ class Monitoring:
             item.configure(asked)
             return 0.0, item.size
         assert isinstance(item, DataItem)
-        item.configure(self._model.space, asked, encode)
         seconds = subscription.interval if asked.SamplingInterval < 0 else asked.SamplingInterval / 1000
-        if item.mode != Mode.Disabled:
+        if is_on := item.mode != Mode.Disabled:
             self._samplers.stop(item)
-        item.interval = revised_interval(item.source, seconds)
-        if item.mode != Mode.Disabled:
-            self._samplers.start(item)
+        try:
+            item.configure(self._model.space, asked, encode)
+            item.interval = revised_interval(item.source, seconds)
+        finally:
+            if is_on:
+                self._samplers.start(item)
         return round(item.interval * 1000, 6), item.size
 
     def _set_mode(self, item: MonitoredItem, mode: int) -> None:

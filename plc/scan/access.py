@@ -5,7 +5,7 @@ from typing import Protocol
 from ladder.types import Memory
 from plc.scan.description import Description
 from plc.scan.events import Event
-from plc.scan.requests import Outcome, Request
+from plc.scan.requests import Denial, Grant, Outcome, Request
 from plc.scan.snapshot import Snapshot
 
 
@@ -16,11 +16,17 @@ class Access(Protocol):
     def snapshot(self) -> Snapshot:
         """Return the newest whole scan. It is the same object until there is a newer one."""
 
+    def snapshots(self, after: int) -> list[Snapshot]:
+        """Return the few scans still kept whose numbers are higher, in order, and always the newest last."""
+
     def events(self, after: int) -> list[Event]:
         """Return the events with higher numbers. A gap before the first means that some were lost."""
 
     async def request(self, request: Request) -> Outcome:
         """Ask, and wait until a snapshot shows the result. A scan that does not answer gives a refusal."""
+
+    def audit(self, entry: Denial | Grant) -> None:
+        """Have what a server has decided itself put in the audit log. It never waits."""
 
 
 class FieldAccess(Protocol):

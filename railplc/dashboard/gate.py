@@ -69,12 +69,12 @@ async def gate(request: web.Request, handler: Handler) -> web.StreamResponse:
         await _admit(request)
         return await handler(request)
     except TooManyFailures as refusal:
-        await _audit(request, refusal)
+        _audit(request, refusal)
         response = reply({"error": str(refusal)}, 429)
         response.headers[hdrs.RETRY_AFTER] = str(FAILURE_WINDOW)
     except Problem as problem:
         if isinstance(problem, Denied):
-            await _audit(request, problem)
+            _audit(request, problem)
         response = reply({"error": str(problem)}, problem.status)
         if problem.status == 401 and request.path in _FOR_MONITORING:
             response.headers[hdrs.WWW_AUTHENTICATE] = 'Basic realm="railplc", charset="UTF-8"'
@@ -107,7 +107,7 @@ async def _admit(request: web.Request) -> None:
         raise Denied(401, "log in first")
 
 
-async def _audit(request: web.Request, refusal: Denied | TooManyFailures) -> None:
+def _audit(request: web.Request, refusal: Denied | TooManyFailures) -> None:
     """List refused logins and commands. No text of the client's gets in, as it may hold a password."""
     controllers, named = request.app[SITE].controllers, request.match_info.get("controller")
     access = next((each for each in controllers if each.project.name == named), controllers[0]).access
@@ -120,7 +120,7 @@ async def _audit(request: web.Request, refusal: Denied | TooManyFailures) -> Non
         return
     address = request.remote or ""
     denial = Denial(action, str(refusal), Caller(user, Role.VIEWER, f"web {address}"))
-    await request.app[AUDIT].refused(access, denial, address)
+    request.app[AUDIT].refused(access, denial, address)
 
 
 def _is_url(request: web.Request) -> bool:

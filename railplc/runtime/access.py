@@ -10,10 +10,11 @@ import time
 from ladder.types import Memory
 from plc.scan.description import Description
 from plc.scan.events import Event
-from plc.scan.requests import Outcome, Request
+from plc.scan.requests import Denial, Grant, Outcome, Request
 from plc.scan.scan import SECOND
 from plc.scan.snapshot import Snapshot
 from railplc.runtime import pipes
+from railplc.runtime.audit import AuditQueue
 from railplc.runtime.exchange import Exchange
 from railplc.runtime.ring import Entry
 
@@ -65,6 +66,7 @@ class SharedAccess:
         self._exchange, self._pipe, self._index = exchange, pipe, index
         self._entry: Entry | None = None
         self._snapshot: Snapshot | None = None
+        self._audit_queue = AuditQueue(self)
 
     @property
     def description(self) -> Description:
@@ -80,6 +82,14 @@ class SharedAccess:
             self._snapshot = exchange.snapshot(self._entry, alive)
         return self._snapshot
 
+    def snapshots(self, after: int) -> list[Snapshot]:
+        newest, exchange = self.snapshot(), self._exchange
+        assert self._entry
+        passed = min(newest.scan - after, exchange.image.slots) - 1 if newest.alive else 0
+        entries = map(exchange.image.read, range(max(self._entry.number - passed, 1), self._entry.number))
+        earlier = (exchange.snapshot(entry, alive=True) for entry in entries if entry)
+        return [*(snapshot for snapshot in earlier if after < snapshot.scan < newest.scan), newest]
+
     def events(self, after: int) -> list[Event]:
         return self._exchange.events(after)
 
@@ -87,6 +97,9 @@ class SharedAccess:
         if not self.snapshot().alive:
             return Outcome(False, "the scan is not running")
         return await self._pipe.ask(self._index, request, self._exchange.silence)
+
+    def audit(self, entry: Denial | Grant) -> None:
+        self._audit_queue.add(entry)
 
     def power(self, on: bool) -> None:
         """Crash the controller, or start it again from what it has stored."""

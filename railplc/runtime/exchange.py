@@ -11,7 +11,10 @@ from plc.scan.snapshot import Snapshot
 from railplc.runtime.ring import Entry, Ring
 
 EVENTS_KEPT = 2048
+SCANS_KEPT = 8
+"""So that a server which was busy for a few periods can still see every scan."""
 
+_LARGE_IMAGE, _LARGE_KEPT = 1_000_000, 3
 _EVENT_BYTES = 984
 _SHORTEST_TEXT = 60
 _NEVER = 0
@@ -25,7 +28,7 @@ class Exchange:
     def __init__(self, description: Description, silence: int) -> None:
         self.description = description
         self.silence = silence
-        self.image = Ring(description.size)
+        self.image = Ring(description.size, SCANS_KEPT if description.size < _LARGE_IMAGE else _LARGE_KEPT)
         self.inputs = Ring(description.inputs.stop)
         self.outputs_changed = os.eventfd(0, os.EFD_NONBLOCK)
         self._events = Ring(_EVENT_BYTES, EVENTS_KEPT)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
+from mmap import mmap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +15,8 @@ from railplc.project.project import Project
 
 if TYPE_CHECKING:
     from railplc.runtime.access import SharedAccess, SharedFieldAccess
+
+_SPARE_BYTES = 32_768
 
 
 class CannotServe(Failure):
@@ -29,6 +33,8 @@ class Hosted:
     access: SharedAccess
     field: SharedFieldAccess
     """For the field service alone."""
+    spare: mmap = dataclasses.field(default_factory=lambda: mmap(-1, _SPARE_BYTES))
+    """For the Modbus server alone: memory that the parent shares, and so outlasts that server's process."""
 
 
 @dataclass(frozen=True)

@@ -52,4 +52,4 @@ def _unit(hosted: Hosted) -> Unit:
         Identifier.APPLICATION: hosted.project.name[:_LONGEST_NAME],
     }
     read_only = hosted.project.sections(Sections).modbus.read_only
-    return ControllerUnit(hosted.access, identity, SpareMemory(), read_only=read_only)
+    return ControllerUnit(hosted.access, identity, SpareMemory(hosted.spare), read_only=read_only)

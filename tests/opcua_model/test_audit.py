@@ -65,8 +65,8 @@ async def test_a_refusal_goes_to_its_own_controller(serve):
 
 
 async def test_refusals_wait_for_a_stopped_scan_and_a_flood_is_counted(bench, monkeypatch):
-    monkeypatch.setattr("opcua_model.server.audit._MOST_WAITING", 2)
-    monkeypatch.setattr("opcua_model.server.audit._LATE", 0)
+    monkeypatch.setattr("railplc.runtime.audit._MOST_WAITING", 2)
+    monkeypatch.setattr("railplc.runtime.audit._LATE", 0)
     client = await bench.connect("operator")
     bench.access.die()
     assert [await write(client, "Io.int", HALF) for _ in range(5)] == ["BadOutOfService"] * 5

@@ -128,6 +128,18 @@ async def test_a_value_that_returns_between_two_samples_is_not_left_wrong(bench)
     await wire.until(lambda: wire.values("Io.int") == [1, 0])
 
 
+async def test_a_queue_gets_a_pulse_of_one_scan_that_passed_while_the_server_was_busy(bench):
+    wire = await Wire.open(await bench.connect())
+    await wire.monitor("Io.int")
+    await wire.monitor("Io.int", label="newest", size=1)
+    await wire.monitor("Io.volts", label="witness")
+    await ramp(bench, wire, [1.0])
+    for value in (1, 0, 0, 2, 3):
+        bench.set("Io.int", value)
+    await wire.until(lambda: wire.values("Io.int")[-1:] == wire.values("newest")[-1:] == [3])
+    assert (wire.values("Io.int"), wire.values("newest")) == ([0, 1, 0, 2, 3], [0, 3])
+
+
 async def test_large_batches_are_split_and_can_be_republished(bench):
     client = await bench.connect()
     wire = await Wire.open(client, most=2, enabled=False)

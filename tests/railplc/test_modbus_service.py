@@ -1,6 +1,9 @@
 """The Modbus server of a real `railplc run`."""
 
 import asyncio
+import contextlib
+import os
+import signal
 from types import SimpleNamespace
 
 import pytest
@@ -15,7 +18,7 @@ from railplc.services.modbus import serve
 from tests.rigs.device import Device
 from tests.rigs.local import LocalAccess
 from tests.rigs.modbus import Master, on_a_loop, write_project
-from tests.rigs.process import ANY_PORT, railplc, wait_until
+from tests.rigs.process import ANY_PORT, free_port, is_alive, railplc, wait_until
 
 PROGRAM = """
 PROGRAM main
@@ -45,6 +48,22 @@ def test_reads_and_writes_are_whole_on_every_unit_id(run, tmp_path):
         assert master.ask(b"\x2b\x0e\x04\x06").endswith(b"test")
 
 
+def test_undeclared_addresses_keep_their_values_when_the_server_is_restarted(run, tmp_path):
+    controller = run(write_project(tmp_path, "", PROGRAM), modbus=f"127.0.0.1:{free_port()}")
+    with Master(controller.endpoint("modbus")) as master:
+        master.write(8190, 7, 8)
+        master.ask(bytes.fromhex("05 1fff ff00"))
+    os.kill(killed := controller.children()["modbus"], signal.SIGKILL)
+    wait_until(lambda: not is_alive(killed))
+
+    def connect():
+        with contextlib.suppress(ConnectionError):
+            return Master(controller.endpoint("modbus"))
+
+    with wait_until(connect) as master:
+        assert (master.registers(8189, 3), master.ask(bytes.fromhex("01 1ffe 0002"))[2]) == ([0, 7, 8], 0b10)
+
+
 def test_the_lock_belongs_to_one_connection_and_drives_the_device(run, tmp_path):
     with Device() as device:
         toml = f"""
@@ -71,7 +90,7 @@ def test_the_lock_belongs_to_one_connection_and_drives_the_device(run, tmp_path)
 @on_a_loop
 async def test_hosted_controllers_take_consecutive_unit_ids(tmp_path):
     projects = [load([write_project(tmp_path, f'period = "{period}ms"')]) for period in (10, 20)]
-    hosted = [SimpleNamespace(project=p, access=LocalAccess(p.controller())) for p in projects]
+    hosted = [SimpleNamespace(project=p, access=LocalAccess(p.controller()), spare=None) for p in projects]
     ready = asyncio.get_running_loop().create_future()
     serving = asyncio.create_task(serve(Site(hosted, Endpoint("127.0.0.1", 0), ready.set_result)))
     endpoint = Endpoint.parse(await ready)

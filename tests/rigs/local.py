@@ -1,7 +1,11 @@
 """A real controller behind the `Access` that servers use, in the test's own process."""
 
 import time
+from collections import deque
 from dataclasses import replace
+
+from railplc.runtime.audit import AuditQueue
+from railplc.runtime.exchange import SCANS_KEPT
 
 
 class LocalAccess:
@@ -11,6 +15,8 @@ class LocalAccess:
         self.controller = controller
         self.description = controller.description
         self._events = []
+        self._kept = deque(maxlen=SCANS_KEPT)
+        self.audit = AuditQueue(self).add
         self.scan()
 
     def scan(self, *requests):
@@ -21,6 +27,7 @@ class LocalAccess:
         controller.scan.records.confirm(controller.scan.records.ticket)
         self._events += effects.events
         self._snapshot = controller.snapshot()
+        self._kept.append(self._snapshot)
         return effects
 
     def die(self):
@@ -28,6 +35,9 @@ class LocalAccess:
 
     def snapshot(self):
         return self._snapshot
+
+    def snapshots(self, after):
+        return [*(kept for kept in self._kept if after < kept.scan < self._snapshot.scan), self._snapshot]
 
     def events(self, after):
         return self._events[after:]

@@ -7,15 +7,15 @@ from gateway.modbus.protocol import Table
 from gateway.modbus.registers.located import OPENPLC_SIZES
 
 _COIL_BYTES = OPENPLC_SIZES[Table.COIL] * Table.COIL.width
-SPARE_BYTES = _COIL_BYTES + OPENPLC_SIZES[Table.HOLDING] * Table.HOLDING.width
+_BYTES = _COIL_BYTES + OPENPLC_SIZES[Table.HOLDING] * Table.HOLDING.width
 
 
 class SpareMemory:
-    """Given `SPARE_BYTES` that the parent process shares, it outlasts a restart of the server."""
+    """Given memory that the parent process shares, it outlasts a restart of the server."""
 
     def __init__(self, shared: mmap | None = None) -> None:
-        memory = memoryview(bytearray(SPARE_BYTES) if shared is None else shared)
-        self._tables = {Table.COIL: memory[:_COIL_BYTES], Table.HOLDING: memory[_COIL_BYTES:SPARE_BYTES]}
+        memory = memoryview(bytearray(_BYTES) if shared is None else shared)
+        self._tables = {Table.COIL: memory[:_COIL_BYTES], Table.HOLDING: memory[_COIL_BYTES:_BYTES]}
 
     def read(self, table: Table, address: int, count: int) -> bytearray:
         """Addresses that it does not have are zero."""

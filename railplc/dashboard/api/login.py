@@ -5,7 +5,7 @@ from typing import Any
 from aiohttp import web
 
 from plc.scan.requests import Grant
-from railplc.dashboard.context import AUDIT, LOGINS, SITE, TOKEN, Problem, WrongLogin, body, logged_in, reply
+from railplc.dashboard.context import LOGINS, SITE, TOKEN, Problem, WrongLogin, body, logged_in, reply
 from railplc.dashboard.gate import POLICY, cookie_name
 
 routes = web.RouteTableDef()
@@ -33,7 +33,7 @@ async def log_in(request: web.Request) -> web.Response:
         raise WrongLogin(user)
     logins.close(request[TOKEN])
     request[TOKEN] = token
-    await _audit(request, "Login")
+    _audit(request, "Login")
     response = reply({"user": user_of(request)})
     response.set_cookie(cookie_name(request), token, httponly=True, samesite="Strict", secure=request.secure)
     return response
@@ -41,13 +41,13 @@ async def log_in(request: web.Request) -> web.Response:
 
 @routes.delete("/api/v1/login", name="login")
 async def log_out(request: web.Request) -> web.Response:
-    await _audit(request, "Logout")
+    _audit(request, "Logout")
     request.app[LOGINS].close(request[TOKEN])
     response = reply({"user": None})
     response.del_cookie(cookie_name(request))
     return response
 
 
-async def _audit(request: web.Request, action: str) -> None:
+def _audit(request: web.Request, action: str) -> None:
     if who := logged_in(request):
-        await request.app[AUDIT].granted(request.app[SITE].controllers[0].access, Grant(action, who))
+        request.app[SITE].controllers[0].access.audit(Grant(action, who))

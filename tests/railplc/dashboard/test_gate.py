@@ -76,7 +76,7 @@ def test_a_flood_of_refusals_is_cut_short_and_the_log_says_so(client, monkeypatc
 def test_a_refusal_goes_to_the_process_log_while_the_scan_is_stopped(client, shed, caplog):
     shed.access.die()
     assert client.ask("POST", FORCE, json=OPEN).status == 401
-    assert "anonymous from web 127.0.0.1: Scan.Force refused" in caplog.text
+    assert "'anonymous' from web 127.0.0.1: 'Scan.Force' refused" in caplog.text
 
 
 def test_the_cookie_is_hidden_from_scripts_and_is_worthless_after_logging_out(client):
