@@ -1,5 +1,7 @@
-"""Headway, simulation speed, and a large wayside's scan: `python -m benchmarks.reservation`."""
+"""Headway, simulation speed, and what a wayside costs at each size: `python -m benchmarks.reservation`."""
 
+import gc
+import resource
 import statistics
 import tempfile
 import time
@@ -44,18 +46,39 @@ def speed_of_simulation() -> float:
     return run.time / SECOND / (time.process_time() - began)
 
 
-def wayside_scans(folder: Path, loops: int, trains: int) -> tuple[int, list[float]]:
-    """Trains each run two loops on along a single line. Returns the CPU time of each scan in ms."""
+def line_with_loops(loops: int) -> str:
+    """Five resources for each loop, two of them points, and one more."""
     layout = "[tracks]\n" + "".join(f"line{n}.length = 500\n" for n in range(loops + 1))
     layout += "".join(f"main{n}.length = 300\nloop{n}.length = 300\n" for n in range(loops)) + "[points]\n"
     for n in range(loops):
         layout += f'W{n} = {{ toe = "line{n}.end", left = "main{n}.begin", right = "loop{n}.begin" }}\n'
         layout += f'E{n} = {{ toe = "line{n + 1}.begin", right = "main{n}.end", left = "loop{n}.end" }}\n'
+    return layout
+
+
+def idle_wayside(folder: Path, loops: int) -> str:
+    """Call it with rising sizes, since the memory is the growth of the process's peak."""
+    began, peak = time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    run = scenario(line_with_loops(loops), [train("parked", ("line0", 300, "up"))], folder, 'period = "50ms"')
+    loading = time.process_time() - began
+    megabytes = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - peak) / 1024
+    run.for_seconds(1)
+    # Stepped alone, as in its own process: the simulator's plant would push it out of the caches.
+    controller, spent = run.nodes["wayside"].controller, []
+    for _ in range(200):
+        began = time.thread_time()
+        controller.step(controller.scan.now + controller.scan.period)
+        spent.append((time.thread_time() - began) * 1000)
+    return f"scan {statistics.median(spent):.3f} ms, loading {loading:.2f} s and {megabytes:.0f} MB"
+
+
+def busy_wayside(folder: Path, loops: int, trains: int) -> list[float]:
+    """Trains each run two loops on along a single line. Returns the CPU time of each scan in ms."""
     fleet = []
     for n in range(trains // 2):
         fleet.append(train(f"{n}e", (f"line{4 * n}", 300, "up"), (f"line{4 * n + 2}", 300)))
         fleet.append(train(f"{n}w", (f"line{4 * n + 2}", 200, "down"), (f"line{4 * n}", 200)))
-    run = scenario(layout, fleet or [train("parked", ("line0", 300, "up"))], folder, 'period = "50ms"')
+    run = scenario(line_with_loops(loops), fleet, folder, 'period = "50ms"')
     controller, spent = run.nodes["wayside"].controller, []
     step = controller.step
 
@@ -66,27 +89,27 @@ def wayside_scans(folder: Path, loops: int, trains: int) -> tuple[int, list[floa
         return effects
 
     controller.step = timed
-    run.for_seconds(50 if trains else 10)
+    run.for_seconds(50)
     run.is_safe()
-    assert not trains or all(run.body(node).front > 200 for node in run.nodes if node != "wayside"), (
-        run.report()
-    )
-    return 5 * loops + 1, sorted(spent)
+    assert all(run.body(node).front > 200 for node in run.nodes if node != "wayside"), run.report()
+    return sorted(spent)
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        idle_wayside(folder, 1)  # Pays for the imports.
+        for loops in (20, 200, 1999):
+            print(f"idle wayside, {5 * loops + 1} resources: {idle_wayside(folder, loops)}")
+        gc.collect()
+        spent = busy_wayside(folder, 200, 20)
+        print(
+            f"wayside, 1001 resources, 20 trains: median {statistics.median(spent):.2f} ms, "
+            f"p99 {spent[len(spent) * 99 // 100]:.2f}, max {spent[-1]:.2f} ({spent[-1] / 50:.0%} of the period)"
+        )
         shared, exclusive = mean_interval(folder, True), mean_interval(folder, False)
         print(f"mean interval: {shared:.1f} s shared, {exclusive:.1f} s exclusive ({shared / exclusive:.2f})")
         print(f"two trains at a 100 ms period: {speed_of_simulation():.0f} times real time")
-        for loops, trains in ((40, 0), (200, 0), (200, 20)):
-            resources, spent = wayside_scans(folder, loops, trains)
-            median, high = statistics.median(spent), spent[len(spent) * 99 // 100]
-            print(
-                f"wayside, {resources} resources, {trains} trains: median {median:.2f} ms, "
-                f"p99 {high:.2f}, max {spent[-1]:.2f} ({spent[-1] / 50:.0%} of the period)"
-            )
 
 
 if __name__ == "__main__":

@@ -157,7 +157,7 @@ class _Reader:
                 self._connect(branch, End(name, leg), closed=not _is_passable(branch))
 
     def _likely_orientation(self, points: str, branch: Element) -> str:
-        """The tracks of a station nearly always run the same way, so one that begins at points leaves them."""
+        """The tracks of a station nearly always run one way, so one that begins at points leaves them."""
         partner = self._connections.get(_word(branch, "ref"))
         if partner is None or not isinstance(partner.end, TrackEnd):
             return ""
