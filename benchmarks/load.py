@@ -16,7 +16,7 @@ import aiohttp
 from asyncua import Client, ua
 
 from benchmarks.opcua_server import DATA_CHANGE, Subscriber
-from railplc.endpoints import Endpoint
+from plc.endpoint import Endpoint
 
 TAGS = 10_000
 CLIENTS = 10

@@ -17,8 +17,8 @@ from benchmarks import load
 from benchmarks.cyclictest import cyclictest
 from benchmarks.opcua_server import program
 from ladder.literals import parse_duration
+from plc.endpoint import Endpoint
 from plc.scan import histogram
-from railplc.endpoints import Endpoint
 from railplc.project.loading import load as load_project
 from railplc.runtime.compiling import compile_apart
 from railplc.runtime.measuring import samples_between, scan_figures

@@ -7,10 +7,9 @@ import struct
 from contextlib import ExitStack, suppress
 from functools import lru_cache
 
+from plc.endpoint import Endpoint
 from plc.messages.layer import FRONT, REAR, cost
 from plc.scan.scan import Datagram
-
-Address = tuple[str, int]
 
 _LONGEST_DATAGRAM = 65_535
 _RECEIVE_BUFFER = 1 << 20
@@ -24,7 +23,7 @@ class UdpLink:
     """
 
     def __init__(
-        self, name: str, listen: Address, everyone: Address | None, interface: str | None, budget: int
+        self, name: str, listen: Endpoint, everyone: Endpoint | None, interface: str | None, budget: int
     ) -> None:
         self._name, self._everyone = name, everyone
         # A coupling link has one neighbour, so broadcasts reach it with no plan of IP addresses.
@@ -32,18 +31,17 @@ class UdpLink:
         # Reading a little more than a scan will take lets the message layer see a flood, and count it.
         self._allowance = budget + budget // 8
         with ExitStack() as opened:
-            self._own = opened.enter_context(_open(listen[0], interface))
+            self._own = opened.enter_context(_open(listen.host, interface))
             self._own.bind(listen)
             self._sockets = [self._own]
             if everyone and _reaches_many(everyone, interface):
-                self._sockets.append(opened.enter_context(_open(everyone[0], interface)))
-                self._join(self._sockets[1], listen[0], everyone, interface)
+                self._sockets.append(opened.enter_context(_open(everyone.host, interface)))
+                self._join(self._sockets[1], listen.host, everyone, interface)
             opened.pop_all()
 
     @property
-    def address(self) -> Address:
-        host, port = self._own.getsockname()[:2]
-        return host, port
+    def address(self) -> Endpoint:
+        return Endpoint(*self._own.getsockname()[:2])
 
     def receive(self) -> list[Datagram]:
         datagrams, left = [], self._allowance
@@ -69,12 +67,12 @@ class UdpLink:
         for source in self._sockets:
             source.close()
 
-    def _join(self, shared: socket.socket, host: str, everyone: Address, interface: str | None) -> None:
+    def _join(self, shared: socket.socket, host: str, everyone: Endpoint, interface: str | None) -> None:
         shared.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         shared.bind(everyone)
-        if ipaddress.ip_address(everyone[0]).is_multicast:
+        if ipaddress.ip_address(everyone.host).is_multicast:
             index = socket.if_nametoindex(interface) if interface else 0
-            request = struct.pack("4s4si", socket.inet_aton(everyone[0]), socket.inet_aton(host), index)
+            request = struct.pack("4s4si", socket.inet_aton(everyone.host), socket.inet_aton(host), index)
             shared.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
             self._own.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, request)
         else:
@@ -94,26 +92,26 @@ def _open(host: str, interface: str | None) -> socket.socket:
     return opened
 
 
-def _reaches_many(address: Address, interface: str | None) -> bool:
+def _reaches_many(address: Endpoint, interface: str | None) -> bool:
     """Only the kernel knows a subnet's broadcast address: it refuses to connect to one. Nothing is sent."""
-    if ipaddress.ip_address(address[0]).is_multicast or address[0] == "255.255.255.255":
+    if ipaddress.ip_address(address.host).is_multicast or address.host == "255.255.255.255":
         return True
-    with _open(address[0], interface) as trial:
+    with _open(address.host, interface) as trial:
         return trial.connect_ex(address) == errno.EACCES
 
 
 @lru_cache(maxsize=1024)
 def _spell(host: str, port: int) -> str:
     """A sender that has no IP address yet can be answered only by broadcast."""
-    return "" if host == _ANY_HOST else f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+    return "" if host == _ANY_HOST else str(Endpoint(host, port))
 
 
 @lru_cache(maxsize=1024)
-def _parse(peer: str) -> Address | None:
+def _parse(peer: str) -> Endpoint | None:
     """Accept no host name, because looking one up would stall the scan."""
-    host, _, port = peer.rpartition(":")
     try:
-        address = str(ipaddress.ip_address(host.strip("[]"))), int(port)
+        endpoint = Endpoint.parse(peer)
+        ipaddress.ip_address(endpoint.host)
     except ValueError:
         return None
-    return address if 0 < address[1] < 65_536 else None
+    return endpoint if endpoint.port else None

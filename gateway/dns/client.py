@@ -17,6 +17,7 @@ import dns.tsig
 import dns.update
 
 from gateway.dns.lease import details_of
+from plc.endpoint import Endpoint
 
 T = TypeVar("T")
 Address = tuple[str, int]
@@ -118,5 +119,5 @@ async def _first(servers: Sequence[Server], action: Callable[[Server], Awaitable
         try:
             return await action(server)
         except Unavailable as cause:
-            causes.append("{}:{}: {}".format(*server.address, cause))
+            causes.append(f"{Endpoint(*server.address)}: {cause}")
     raise Unavailable("; ".join(causes))

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from plc.endpoint import Endpoint
+
 
 @dataclass(frozen=True)
 class SocketRoute:
@@ -11,7 +13,7 @@ class SocketRoute:
     """RTU frames over TCP, as serial device servers carry them."""
 
     def __str__(self) -> str:
-        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+        return str(Endpoint(self.host, self.port))
 
 
 @dataclass(frozen=True)

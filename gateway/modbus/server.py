@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from gateway.modbus import frames
 from gateway.modbus.functions import Unit, answer, refuse
 from gateway.modbus.protocol import Code
+from plc.endpoint import Endpoint
 from plc.scan.scan import SECOND
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
@@ -60,7 +61,7 @@ class TcpServer:
         if not peer or not admission.allows(peer[0]) or len(self._connections) >= admission.max_connections:
             writer.transport.abort()
             return
-        connection = asyncio.create_task(self._serve(reader, writer, f"modbus {peer[0]}:{peer[1]}"))
+        connection = asyncio.create_task(self._serve(reader, writer, f"modbus {Endpoint(*peer[:2])}"))
         self._connections.add(connection)
         connection.add_done_callback(self._connections.discard)
         connection.add_done_callback(lambda _: writer.transport.abort())

@@ -22,6 +22,7 @@ from asyncua.ua.ua_binary import (
 
 from opcua_model.server.decoding import StrictBuffer, decode
 from opcua_model.statuses import Fault, Status
+from plc.endpoint import Endpoint
 
 LARGEST_MESSAGE = 16_000_000
 
@@ -188,5 +189,4 @@ class Channel:
 
 
 def _address(name: tuple[Any, ...] | None) -> str:
-    host, port = (name or ("", 0))[:2]
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+    return str(Endpoint(*name[:2])) if name else ""

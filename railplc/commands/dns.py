@@ -18,10 +18,10 @@ from gateway.dns.keys import new_key_text, read_keys
 from gateway.dns.registrar import Conflict, Registrar
 from gateway.dns.server import NameServer
 from gateway.dns.static import read_static
+from plc.endpoint import Endpoint
 from plc.safety.addressing.names import GREATEST_ID, NameScheme, checked_number
 from plc.scan.scan import SECOND
 from railplc.commands.options import as_usage, duration_option, endpoint_option
-from railplc.endpoints import Endpoint
 from railplc.failure import Failure
 from railplc.security.secret_files import write_secret
 from railplc.storage.folder import occupied

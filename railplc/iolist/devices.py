@@ -7,9 +7,9 @@ from pydantic import AfterValidator, Field, model_validator
 from gateway.modbus.device import Device, OtherBits, Writes
 from gateway.modbus.points import Order
 from gateway.modbus.routes import Route, SerialRoute, SocketRoute
+from plc.endpoint import Endpoint
 from plc.scan.scan import MILLISECOND
 from plc.settings import Duration, Settings
-from railplc.endpoints import Endpoint
 from railplc.iolist.addresses import Addressing
 from railplc.iolist.entries import AddressText, Bit, Identifier, OrderName, PointSettings, TableName
 from railplc.iolist.resolution import Conventions

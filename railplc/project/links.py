@@ -9,9 +9,9 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from plc.endpoint import Endpoint
 from plc.messages.layer import FRONT, GENERAL, GROUND, LINKS, REAR, MessageLayer, budget
 from plc.settings import Duration, Settings
-from railplc.endpoints import Endpoint
 from railplc.project.core import DEFAULT_PERIOD
 from railplc.project.part import Assembly, Files, Link, Part
 from railplc.security.fleet_key import read_key

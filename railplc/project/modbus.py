@@ -9,10 +9,11 @@ from pydantic import AfterValidator, Field
 
 from gateway.modbus.registers.blocks import slot_problems
 from gateway.modbus.server import Admission
+from plc.endpoint import Endpoint
 from plc.scan.description import Item
 from plc.scan.scope import WiringError
 from plc.settings import Duration, Settings
-from railplc.endpoints import Endpoint, Listen, parse_listen
+from railplc.endpoints import Listen, parse_listen
 from railplc.iolist.devices import SerialSettings
 from railplc.project import field
 from railplc.project.part import Assembly, Files, Part

@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field
 
 from ladder.diagnostics import InputError
+from plc.endpoint import Endpoint
 from plc.messages.layer import GROUND, MessageLayer
 from plc.safety.addressing.area import Area
 from plc.safety.addressing.directory import (
@@ -33,7 +34,7 @@ from plc.scan.cell import Cell
 from plc.scan.scope import WiringError
 from plc.scan.wiring import Wiring
 from plc.settings import Settings
-from railplc.endpoints import Endpoint, parse_listen
+from railplc.endpoints import parse_listen
 from railplc.project import links, track, web
 from railplc.project.part import Assembly, Files, Part, Worker
 

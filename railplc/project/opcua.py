@@ -5,8 +5,9 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
+from plc.endpoint import Endpoint
 from plc.settings import Settings
-from railplc.endpoints import Endpoint, Listen
+from railplc.endpoints import Listen
 from railplc.project.part import Files
 
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ladder.program import ProgramFault
+from plc.endpoint import Endpoint
 from plc.scan import histogram
 from plc.scan.controller import Controller
 from plc.scan.description import Description
 from plc.scan.snapshot import Snapshot
-from railplc.endpoints import Endpoint
 from railplc.failure import Failure
 from railplc.project.project import Project
 from railplc.runtime.supervisor import Runtime

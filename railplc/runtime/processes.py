@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+from plc.endpoint import Endpoint
 from plc.scan.controller import Controller
-from railplc.endpoints import Endpoint
 from railplc.project import modbus
 from railplc.project.part import Link, Worker
 from railplc.project.project import Project

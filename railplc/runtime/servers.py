@@ -4,7 +4,8 @@ import errno
 import socket
 from collections.abc import Mapping
 
-from railplc.endpoints import Endpoint, parse_listen
+from plc.endpoint import Endpoint
+from railplc.endpoints import parse_listen
 from railplc.project import modbus, opcua, web
 from railplc.project.project import Project
 from railplc.runtime.site import CannotServe

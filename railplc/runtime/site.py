@@ -9,7 +9,7 @@ from mmap import mmap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from railplc.endpoints import Endpoint
+from plc.endpoint import Endpoint
 from railplc.failure import Failure
 from railplc.project.project import Project
 

@@ -13,8 +13,8 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from plc.endpoint import Endpoint
 from plc.scan.events import Severity
-from railplc.endpoints import Endpoint
 from railplc.project.project import Project
 from railplc.runtime import pipes, systemd
 from railplc.runtime.child import LAST_WORDS, Child

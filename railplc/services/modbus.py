@@ -10,7 +10,7 @@ from gateway.modbus.registers.spare import SpareMemory
 from gateway.modbus.registers.unit import ControllerUnit
 from gateway.modbus.rtu_server import RtuServer
 from gateway.modbus.server import Admission, TcpServer
-from railplc.endpoints import Endpoint
+from plc.endpoint import Endpoint
 from railplc.project.modbus import ALLOW_HINT, Sections
 from railplc.runtime.site import CannotServe, Hosted, Site
 

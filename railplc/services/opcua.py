@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from opcua_model.model.information import InformationModel
 from opcua_model.server.listener import Server
 from opcua_model.server.security import Security
-from railplc.endpoints import Endpoint
+from plc.endpoint import Endpoint
 from railplc.failure import Failure
 from railplc.history.reader import History
 from railplc.project import history

@@ -12,10 +12,10 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
+from plc.endpoint import Endpoint
 from railplc.dashboard.app import application
 from railplc.dashboard.driving.routes import CAMERAS
 from railplc.dashboard.gate import Policy
-from railplc.endpoints import Endpoint
 from railplc.failure import Failure
 from railplc.project.part import named_file
 from railplc.project.project import Project

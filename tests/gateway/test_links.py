@@ -4,10 +4,11 @@ from contextlib import ExitStack, closing
 import pytest
 
 from gateway.links import UdpLink
+from plc.endpoint import Endpoint
 from plc.scan.scan import Datagram
 from tests.rigs.process import free_port, wait_until
 
-HERE = ("127.0.0.1", 0)
+HERE = Endpoint("127.0.0.1", 0)
 
 
 @pytest.fixture
@@ -21,12 +22,12 @@ def link():
 
 
 def address(link):
-    return "{}:{}".format(*link.address)
+    return str(link.address)
 
 
 @pytest.mark.parametrize("group", ["127.255.255.255", "239.255.24.7"])
 def test_controllers_on_one_host_all_hear_a_broadcast_and_only_one_hears_the_answer(link, group):
-    everyone = (group, free_port())
+    everyone = Endpoint(group, free_port())
     a, b, c = (link(everyone=everyone, interface="lo") for _ in range(3))
     a.send(Datagram("general", b"all"))
     for listener in (a, b, c):

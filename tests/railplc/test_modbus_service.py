@@ -10,7 +10,7 @@ import pytest
 
 from gateway.modbus.protocol import Refusal
 from ladder.diagnostics import InputError
-from railplc.endpoints import Endpoint
+from plc.endpoint import Endpoint
 from railplc.project.loading import load
 from railplc.project.modbus import ModbusSettings
 from railplc.runtime.site import CannotServe, Site

@@ -10,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from railplc.endpoints import Endpoint
+from plc.endpoint import Endpoint
 from railplc.runtime.control_socket import Connection, NotRunning
 
 COMMAND = [sys.executable, "-m", "railplc"]

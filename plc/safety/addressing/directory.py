@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from ladder.types import UDINT
+from plc.endpoint import Endpoint
 from plc.messages.channel import Channel
 from plc.messages.layer import GROUND, MessageLayer
 from plc.safety.addressing.messages import Found, Lookup, Message, adapter, decode, encode
@@ -122,8 +123,8 @@ class Directory(SafetyFunction):
         name = self._name_of(peer)
         if self.tripped or not name or not (answer := self._look_up(name, peer)) or not answer.address:
             return ""
-        host = f"[{answer.address}]" if ":" in answer.address else answer.address
-        return f"{host}:{answer.details.get('port', GROUND_PORT)}"
+        port = answer.details.get("port", str(GROUND_PORT))
+        return str(Endpoint(answer.address, int(port))) if port.isdecimal() else ""
 
     def _name_of(self, peer: str) -> str:
         if peer in self._waysides:

@@ -5,8 +5,8 @@ from typing import Any
 from urllib.parse import quote
 
 from gateway.dns.client import Entry, Unavailable
+from plc.endpoint import Endpoint
 from railplc.dashboard.context import Problem
-from railplc.endpoints import Endpoint
 from railplc.project.naming import Naming
 from railplc.reports.readings import Readings
 from railplc.runtime.site import Hosted

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 
 from ladder.diagnostics import Diagnostic, InputError, did_you_mean
 from ladder.types import UDINT
+from plc.endpoint import Endpoint
 from plc.messages.layer import GROUND, MessageLayer
 from plc.safety.addressing.directory import GROUND_PORT, Line
 from plc.safety.addressing.names import checked_number
 from plc.scan.scan import SECOND
 from plc.scan.wiring import Wiring
-from railplc.endpoints import Endpoint
 from railplc.project import naming
 from railplc.project.part import Assembly
 from railplc.simulator.naming.camera import Camera

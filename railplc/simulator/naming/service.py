@@ -16,9 +16,9 @@ from gateway.dns.registrar import Registrar
 from gateway.dns.server import NameServer, bind
 from gateway.dns.worker import NameWorker
 from gateway.dns.zone import Changes, Zone
+from plc.endpoint import Endpoint
 from plc.safety.addressing.names import RADIO_BLOCK_CENTRE, NameScheme
 from plc.scan.scan import MILLISECOND
-from railplc.endpoints import Endpoint
 from railplc.simulator.world import World
 
 T = TypeVar("T")

@@ -6,7 +6,7 @@ import urllib.request
 import pytest
 
 from ladder.diagnostics import InputError
-from railplc.endpoints import Endpoint
+from plc.endpoint import Endpoint
 from railplc.project.loading import load
 from railplc.project.naming import Naming, with_dashboard_at
 from railplc.security.fleet_key import create_key
