@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 import tomllib
 import typing
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -22,6 +24,14 @@ Key = str | int
 _TOKEN = re.compile(
     r'''\#.*|"""(?s:(?:\\.|[^\\])*?)"{3,5}|\'\'\'(?s:.*?)\'{3,5}|"(?:\\.|[^"\\])*"|'[^']*'|[\w:+-]+|\n|\S'''
 )
+_SYNTAX_HINTS = (
+    (r"[\u2018-\u201e]", 'use plain quotes, as in "10ms"'),
+    (r"[^\S \t\r]|\u200b", "this line has an unusual space, as text copied from a page may: type it again"),
+    (r'"[^"]*\\', "write / or \\\\ for a backslash"),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "true and false are written in lower case"),
+    (r"=\s*[^\s\"'[{]*[A-Za-z]", 'text and durations need quotes, as in "10ms"'),
+)
+"""The usual causes of a syntax error, each with what shows it in the line."""
 _NUMBER = re.compile(r"\s*=\s*(\d\w*)")
 
 
@@ -62,8 +72,8 @@ class TomlFile:
         if not path:
             return Place(self.name, 1)
         start, width = self._positions[path]
-        line = self._text.count("\n", 0, start) + 1
-        return Place(self.name, line, start - self._text.rfind("\n", 0, start), width, self._lines[line - 1])
+        line = bisect_right(self._line_starts, start)
+        return Place(self.name, line, start - self._line_starts[line - 1] + 1, width, self._lines[line - 1])
 
     def literal(self, *keys: Key) -> str:
         """Return a number as it is written, such as `0x1A`, or nothing if the key does not give one."""
@@ -83,7 +93,7 @@ class TomlFile:
         if match := re.search(r"\(at line (\d+), column (\d+)\)$", text):
             place = Place(self.name, int(match[1]), int(match[2]), 1, self._lines[int(match[1]) - 1])
         cause = re.sub(r" \(at [^()]*\)$", "", text)
-        hint = 'text and durations need quotes, as in "10ms"' if "=" in place.text else ""
+        hint = next((hint for sign, hint in _SYNTAX_HINTS if re.search(sign, place.text)), "")
         return Diagnostic(f"{self._code}001", f"this is not valid TOML: {cause.lower()}", place, hint)
 
     def _explain(self, model: type[BaseModel], error: ErrorDetails) -> Diagnostic:
@@ -91,13 +101,19 @@ class TomlFile:
         name = next((key for key in reversed(keys) if isinstance(key, str)), "")
         if error["type"] == "extra_forbidden":
             known = _keys_of(model, keys[:-1])
-            hint = did_you_mean(name, known) or f"the keys here are {', '.join(known)}"
+            if len(keys) > 1 and name in _keys_of(model, ()) and "=" in place.text:
+                hint = "to set the file's own key of that name, move this line above the first [table]"
+            else:
+                hint = did_you_mean(name, known) or f"the keys here are {', '.join(known)}"
             return Diagnostic(f"{self._code}002", f"unknown key {name}", place, hint)
         if error["type"] == "missing":
             return Diagnostic(f"{self._code}003", f"the key {name} is missing", place, f"add {name} = ...")
-        cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-        cause = re.sub(r"a valid dictionary.*", "a table", cause).replace("a valid tuple", "a list")
-        return Diagnostic(f"{self._code}004", f"{name}: {cause}" if name else cause, place)
+        cause, hint = _in_plain_words(error, place)
+        return Diagnostic(f"{self._code}004", f"{name}: {cause}" if name else cause, place, hint)
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *accumulate(len(line) + 1 for line in self._lines)]
 
     @cached_property
     def _positions(self) -> dict[tuple[Key, ...], tuple[int, int]]:
@@ -160,6 +176,16 @@ class _Positions:
     def _note(self, path: tuple[Key, ...], token: re.Match[str]) -> tuple[Key, ...]:
         self.found.setdefault(path, (token.start(), len(token[0])))
         return path
+
+
+def _in_plain_words(error: ErrorDetails, place: Place) -> tuple[str, str]:
+    """Return what is wrong with a value, and a hint."""
+    if error["type"] == "string_pattern_mismatch":
+        return f"{error['input']!r} is not allowed here", f"it must match {error['ctx']['pattern']}"
+    if error["type"] == "tuple_type" and (table := re.match(r"\s*(\[[^][]+\])", place.text)):
+        return "there may be several of these tables", f"write [{table[1]}]"
+    cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    return re.sub(r"a valid dictionary.*", "a table", cause).replace("a valid tuple", "a list"), ""
 
 
 def _keys_of(model: type[BaseModel], path: Sequence[Key]) -> list[str]:

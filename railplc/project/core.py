@@ -2,15 +2,23 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
 
 from ladder.program import Counters
 from plc.scan.controller import DEFAULT_WATCHDOG
 from plc.scan.scan import MILLISECOND
 from plc.settings import Duration, Name, Settings
 
+FORMAT = 1
 DEFAULT_PERIOD = 10 * MILLISECOND
 SHORTEST_PERIOD = MILLISECOND // 10
+
+FileNames = Annotated[
+    tuple[str, ...],
+    BeforeValidator(lambda names: [names] if isinstance(names, str) else names),
+    WithJsonSchema({"type": ["string", "array"], "items": {"type": "string"}}),
+]
+"""One name, or a list."""
 
 
 def _not_too_short(period: int) -> int:
@@ -24,7 +32,7 @@ class Sections(Settings):
     """The version of this file's format."""
     name: Name | None = None
     """The controller's name, as in its OPC UA namespace. By default, the folder's."""
-    programs: tuple[str, ...] = ()
+    programs: FileNames = ()
     """Program files (.st, .ld, .il, .xml), relative to this file."""
     period: Annotated[Duration, AfterValidator(_not_too_short)] | None = None
     """Time from one scan to the next. By default, the greatest common divisor of the task intervals."""

@@ -2,9 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
-from typing import Annotated
-
-from pydantic import BeforeValidator, WithJsonSchema
 
 from gateway.modbus.device import Device, Heartbeat
 from gateway.modbus.health import DeviceAlarms, health_points
@@ -18,18 +15,13 @@ from railplc.iolist.devices import DeviceSettings
 from railplc.iolist.entries import Entry, PointSettings
 from railplc.iolist.resolution import Listed, resolve
 from railplc.iolist.sheets import read_io_list
+from railplc.project.core import FileNames
 from railplc.project.part import Assembly, Files, Part
 from railplc.tomlfile import Key
 
-_FileNames = Annotated[
-    tuple[str, ...],
-    BeforeValidator(lambda names: [names] if isinstance(names, str) else names),
-    WithJsonSchema({"type": ["string", "array"], "items": {"type": "string"}}),
-]
-
 
 class Sections(Settings):
-    io_list: _FileNames = ()
+    io_list: FileNames = ()
     """CSV or XLSX files with more points, relative to this file. `io.xlsx#Doors` names a worksheet."""
     device: tuple[DeviceSettings, ...] = ()
     """The Modbus devices that are polled."""

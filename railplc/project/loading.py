@@ -12,6 +12,7 @@ from ladder.compiler import compile_program
 from ladder.diagnostics import Diagnostic, InputError, Place, Severity
 from ladder.program import Counters, Program, Source
 from ladder.text import read_text
+from plc.scan.scan import MILLISECOND
 from railplc.project import core
 from railplc.project.part import Files, Part
 from railplc.project.project import Project
@@ -34,6 +35,7 @@ def load(
         from railplc.project.schema import SUBJECTS, ProjectFile  # Bare programs start sooner without.
 
         files = Files(file.parent, TomlFile.read(file, "P"))
+        _check_format(files)
         settings = files.toml.validate(ProjectFile)
         name, paths = settings.name or file.resolve().parent.name, _program_paths(settings, files)
         read = [_noting(files, subject.read, settings, files) for subject in SUBJECTS]
@@ -74,13 +76,25 @@ def load(
 def cache_folder() -> Path:
     if chosen := os.environ.get("RAILPLC_CACHE"):
         return Path(chosen)
+    # Unlike Path.home, expanduser does not fail for a service that has no home.
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "railplc"  # noqa: PTH111
+
+
+def _check_format(files: Files) -> None:
+    """A newer file would otherwise be blamed for each key that this release does not know."""
+    if not files.toml.data:
+        files.warn((), "this file sets nothing, so the controller does nothing", 'add programs = ["main.st"]')
+    elif isinstance(written := files.toml.data.get("format"), int) and written > core.FORMAT:
+        message = f"this file has format {written}, and this railplc knows formats up to {core.FORMAT}"
+        raise InputError(files.toml.problem(("format",), message, "install a newer railplc"))
 
 
 def _program_paths(settings: core.Sections, files: Files) -> list[Path]:
     paths = []
     for index, name in enumerate(settings.programs):
-        if (path := files.path(name)).is_file():
+        if (path := files.path(name)) in paths:
+            files.error(("programs", index), f"{name} is listed twice")
+        elif path.is_file():
             paths.append(path)
         else:
             files.error(("programs", index), f"there is no file {path}", "names are relative to this file")
@@ -108,10 +122,10 @@ def _natural_period(program: Program, has_functions: bool, files: Files) -> int:
 def _check_tasks(program: Program, period: int, files: Files) -> None:
     for task in program.tasks:
         if task.interval and task.interval % period:
-            message = (
-                f"the interval of task {task.name} is not a multiple of the period, so it cannot be kept"
-            )
-            files.warn(("period",), message, "leave the period out, or change the interval")
+            interval = f"{task.interval / MILLISECOND:g}ms"
+            message = f"task {task.name} is to run every {interval}, which is not a multiple of the period"
+            hint = "leave the period out, or give the task another INTERVAL in a CONFIGURATION"
+            files.warn(("period",), message, hint)
 
 
 def _noting(files: Files, action: Callable[..., T], *arguments: object) -> T | None:

@@ -9,7 +9,9 @@ from ladder.diagnostics import Diagnostic, InputError
 from ladder.literals import parse_value
 from ladder.types import Elementary
 from plc.scan.tags import Tag, TagTable, UnknownTag
-from railplc.sheet import Row, plain_number, read_sheet
+from railplc.sheet import Row, Sheet, plain_number, read_sheet
+
+_REMARKS = re.compile(r"(comment|note|remark)s?|description", re.IGNORECASE)
 
 
 def split_names(text: str) -> list[str]:
@@ -20,15 +22,8 @@ def split_names(text: str) -> list[str]:
 def read_stimulus(path: Path, tags: TagTable) -> dict[int, list[tuple[Tag, Any]]]:
     """Return the writes by scan. An empty cell writes nothing."""
     sheet = read_sheet(path, _has_scan_column, "a column named scan")
-    problems: list[Diagnostic] = []
-    columns: dict[int, Tag] = {}
     scan_column = [name.lower() for name in sheet.header.cells].index("scan")
-    for index, name in enumerate(sheet.header.cells):
-        try:
-            if index != scan_column and (name or any(row.cells[index] for row in sheet.rows)):
-                columns[index] = tags.find(name)
-        except UnknownTag as error:
-            problems.append(Diagnostic("P030", f"column {index + 1}: {error}", sheet.header.place))
+    columns, problems = _columns(sheet, scan_column, tags)
     stimulus: dict[int, list[tuple[Tag, Any]]] = {}
     for row in sheet.rows:
         try:
@@ -39,6 +34,25 @@ def read_stimulus(path: Path, tags: TagTable) -> dict[int, list[tuple[Tag, Any]]
     if problems:
         raise InputError(*problems)
     return stimulus
+
+
+def _columns(sheet: Sheet, scan_column: int, tags: TagTable) -> tuple[dict[int, Tag], list[Diagnostic]]:
+    """Return the tag of each column that is to be written, and what is wrong with the header."""
+    columns: dict[int, Tag] = {}
+    firsts: dict[tuple[int, int], int] = {}
+    problems = []
+    for index, name in enumerate(sheet.header.cells):
+        if index == scan_column or not (name or any(row.cells[index] for row in sheet.rows)):
+            continue
+        try:
+            columns[index] = tag = tags.find(name)
+        except UnknownTag as error:
+            if not _REMARKS.fullmatch(name):
+                problems.append(f"column {index + 1}: {error}")
+            continue
+        if (first := firsts.setdefault((tag.offset, tag.end), index)) != index:
+            problems.append(f"columns {first + 1} and {index + 1} are both {tag.name}")
+    return columns, [Diagnostic("P030", problem, sheet.header.place) for problem in problems]
 
 
 def _has_scan_column(cells: Sequence[str]) -> bool:

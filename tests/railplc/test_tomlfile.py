@@ -57,3 +57,20 @@ def test_every_problem_is_reported_with_its_line():
 def test_a_syntax_error_has_a_caret():
     with pytest.raises(InputError, match=r"a\.toml:2:12(.|\n)*need quotes"):
         TomlFile("a.toml", "\nperiod = 10ms\n", "P")
+
+
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [
+        ("name = \u201ca\u201d", "plain quotes"),
+        ('name\u00a0= "a"', "unusual space"),
+        ('name = "src\\main.st"', "backslash"),
+        ("on = True", "lower case"),
+        ('[wire]\nname = "a"', "write [[wire]]"),
+        ('[[wire]]\nname = "a"\nwire = []', "above the first [table]"),
+    ],
+)
+def test_a_common_slip_is_told_how_to_mend(text, hint):
+    with pytest.raises(InputError) as raised:
+        TomlFile("a.toml", text, "P").validate(Rack)
+    assert hint in raised.value.diagnostics[0].hint

@@ -22,7 +22,7 @@ def test_the_name_and_period_have_natural_defaults(tmp_path):
 
 def test_a_period_that_cannot_keep_a_task_is_warned_of(tmp_path):
     (warning,) = project(tmp_path, 'programs = ["main.st"]\nperiod = "10ms"').warnings
-    assert (warning.place.line, "task t is not a multiple" in warning.message) == (2, True)
+    assert (warning.place.line, "every 25ms, which is not a multiple" in warning.message) == (2, True)
 
 
 @pytest.mark.parametrize(
@@ -30,8 +30,10 @@ def test_a_period_that_cannot_keep_a_task_is_warned_of(tmp_path):
     [
         ('progams = ["main.st"]', "did you mean programs?"),
         ('programs = ["main.st",\n "gone.st"]', "railplc.toml:2:2"),
+        ("format = 2\nnew_key = 1", "install a newer railplc"),
+        ('programs = ["main.st", "main.st"]', "listed twice"),
         ('period = "1us"', "the shortest period is 0.1ms"),
-        ("format = 2", "format: it should be 1"),
+        ("format = 0", "format: it should be 1"),
         ('programs = ["railplc.toml"]', "this is not a program file"),
     ],
 )

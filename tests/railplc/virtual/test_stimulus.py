@@ -34,3 +34,14 @@ def test_a_comma_is_decimal_where_it_cannot_group_thousands(read):
 def test_a_number_that_could_be_a_thousand_times_larger_is_refused(read, text):
     with pytest.raises(InputError, match=r"(?s)(1,500|2\.000).*in\.csv:2"):
         read(text)
+
+
+def test_a_column_of_remarks_is_passed_over_and_a_misspelt_name_is_not(read):
+    assert read("scan,p.n,Remarks\n1,7,the driver presses") == [7]
+    with pytest.raises(InputError, match="column 3"):
+        read("scan,p.n,p.onn\n1,7,1")
+
+
+def test_two_columns_for_one_variable_are_refused(read):
+    with pytest.raises(InputError, match="columns 2 and 3 are both"):
+        read("scan,p.n,P.N\n1,7,8")

@@ -67,7 +67,7 @@ export function openCab(page, train) {
     for (const control of [handBack, stop, alive, lever]) control.disabled = !drive.holding;
     take.disabled = drive.holding || !cab?.usable || cab.lock !== "free";
     lever.value = drive.lever;
-    position.textContent = `Lever: ${demandText(drive.lever)}`;
+    position.textContent = drive.holding ? `Lever: ${demandText(drive.lever)}` : "Lever";
     vigilance.value = drive.holding ? drive.vigilance : 0;
     vigilance.hidden = !drive.holding;
     timeLeft.textContent = drive.holding ? `${Math.max(Math.ceil(drive.vigilance / 1000), 0)} s` : "";

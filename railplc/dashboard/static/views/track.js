@@ -62,7 +62,7 @@ export default function open(page) {
         h(
           "section.panel",
           { "aria-label": "Reservation table" },
-          h("div.heading", h("h2", "Table"), chooser),
+          h("div.heading", h("h2", "Reservations"), chooser),
           details,
         ),
       ),
