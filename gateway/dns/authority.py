@@ -71,10 +71,8 @@ class Authority:
                 return
         except Rejected as rejection:
             response.set_rcode(rejection.code)
-        room = (
-            _LARGEST_MESSAGE if over_tcp else min(max(request.payload, _SMALLEST_DATAGRAM), _LARGEST_DATAGRAM)
-        )
-        yield response.to_wire(max_size=room, prefer_truncation=True)
+        datagram = min(max(request.payload, _SMALLEST_DATAGRAM), _LARGEST_DATAGRAM)
+        yield response.to_wire(max_size=_LARGEST_MESSAGE if over_tcp else datagram, prefer_truncation=True)
 
     async def expire(self) -> None:
         """Remove the names whose lease has run out, so that secondaries lose them too. May raise Rejected."""
@@ -84,6 +82,7 @@ class Authority:
     async def _serve(
         self, request: dns.message.Message, response: dns.message.Message, over_tcp: bool
     ) -> Iterator[dns.rrset.RRset] | None:
+        """Fill the response in, or return the records of a transfer, which takes several messages."""
         if request.edns > 0:
             raise Rejected(dns.rcode.BADVERS)
         if isinstance(request, UpdateMessage):

@@ -97,9 +97,8 @@ class Client:
         """Return None if a server says that the name has no address."""
 
         async def ask(server: Server) -> Entry | None:
-            found = await server.records(name, dns.rdatatype.A) or await server.records(
-                name, dns.rdatatype.AAAA
-            )
+            found = await server.records(name, dns.rdatatype.A)
+            found = found or await server.records(name, dns.rdatatype.AAAA)
             self._last_good = server
             if not found:
                 return None

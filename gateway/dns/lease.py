@@ -15,6 +15,7 @@ import dns.rdataclass
 import dns.rdatatype
 from dns.rdtypes.ANY.TXT import TXT
 
+from plc.safety.addressing.names import GREATEST_ID, checked_number
 from plc.scan.scan import MILLISECOND
 
 FORMAT = "1"
@@ -45,12 +46,14 @@ class Lease:
 
     @classmethod
     def among(cls, records: Iterable[dns.rdata.Rdata]) -> Lease | None:
+        """Anyone with the key can write any text, so one that is not a sound lease counts as none."""
         for record in records:
             details = details_of([record])
             try:
                 if details.pop("railplc") == FORMAT:
                     engine, version, expires = (int(details.pop(k)) for k in ("engine", "version", "expires"))
-                    return cls(engine, details.pop("number"), version, expires, details)
+                    if 0 <= engine <= GREATEST_ID:
+                        return cls(engine, checked_number(details.pop("number")), version, expires, details)
             except (KeyError, ValueError):
                 continue
         return None

@@ -24,7 +24,8 @@ from plc.scan.scan import MILLISECOND
 
 T = TypeVar("T")
 
-_ROUNDS = 8
+_ROUNDS, _FIRST_PAUSE = 8, 0.01
+"""How often an update is tried while other writers come between, and the seconds of the first pause."""
 _TRANSFER_TIME = 120.0
 
 
@@ -74,9 +75,8 @@ class _Change:
 
     def put(self, name: str, address: str, lease: Lease) -> None:
         self.remove(name)
-        self.update.add(
-            name + ".", TTL, "A" if ipaddress.ip_address(address).version == 4 else "AAAA", address
-        )
+        kind = "A" if ipaddress.ip_address(address).version == 4 else "AAAA"
+        self.update.add(name + ".", TTL, kind, address)
         self.update.add(name + ".", TTL, lease.record())
 
 
@@ -107,13 +107,13 @@ class Registrar:
             old, holder = await change.lease_at(engine_name), await change.lease_at(number_name)
             if old and version is not None and old.version > version:
                 return Superseded(old)
-            if holder and holder.engine != engine:
+            now = self._clock()
+            if holder and holder.engine != engine and holder.expires > now:  # It may not have been swept yet.
                 return Conflict(f"the running number {number} is held by engine {holder.engine}")
             if not holder and await change.has_address(number_name):
                 return Conflict(f"the running number {number} is held by a static entry")
             if old and old.number.lower() != number.lower():
                 await self._remove_number(change, old)
-            now = self._clock()
             newest = max(now, old.version + 1 if old else 0) if version is None else version
             lease = Lease(engine, number, newest, now + duration // MILLISECOND, extras or {})
             change.put(engine_name, address, lease)
@@ -164,7 +164,7 @@ class Registrar:
             result = await plan(change)
             if await server.update(change.update):
                 return result
-            await asyncio.sleep(random.uniform(0, 0.01 * 2**attempt))
+            await asyncio.sleep(random.uniform(0, _FIRST_PAUSE * 2**attempt))
         raise Unavailable("the names keep changing")
 
     async def _transfer(self, server: Server) -> dns.zone.Zone:

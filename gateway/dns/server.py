@@ -114,11 +114,8 @@ def bind(address: Address) -> tuple[socket.socket, socket.socket]:
             try:
                 datagrams.bind(listener.getsockname())
             except OSError as error:
-                if (
-                    address[1]
-                    or error.errno != errno.EADDRINUSE
-                    or (attempts := attempts + 1) > _PORT_ATTEMPTS
-                ):
+                attempts += 1
+                if address[1] or error.errno != errno.EADDRINUSE or attempts > _PORT_ATTEMPTS:
                     raise
                 continue
             opened.pop_all()

@@ -61,10 +61,8 @@ def _check_prerequisites(prerequisites: list[RRset], zone: Zone, now: int) -> No
 
 
 def _check_allowed(rrset: RRset, zone: Zone) -> None:
-    if dns.rdatatype.is_metatype(rrset.rdtype) and (rrset.rdtype, rrset.deleting) != (
-        _ANY,
-        dns.rdataclass.ANY,
-    ):
+    deletes_the_name = rrset.rdtype == _ANY and rrset.deleting == dns.rdataclass.ANY
+    if dns.rdatatype.is_metatype(rrset.rdtype) and not deletes_the_name:
         raise Rejected(dns.rcode.FORMERR)
     if zone.is_static(rrset.name) or rrset.rdtype in _STRUCTURAL or rrset.name.is_wild():
         raise Rejected(dns.rcode.REFUSED)

@@ -76,10 +76,10 @@ class NameWorker:
             entry = await self._client.look_up(name)
         except Unavailable as error:
             return Found(name=name, trouble=str(error))
-        details = (
-            {key: text for key, text in entry.details.items() if key in ("name", "port")} if entry else {}
-        )
-        return Found(name=name, address=entry.address if entry else "", details=details)
+        if not entry:
+            return Found(name=name)
+        details = {key: text for key, text in entry.details.items() if key in ("name", "port")}
+        return Found(name=name, address=entry.address, details=details)
 
     async def _change(self, order: Claim | Release) -> Verdict:
         reason, standing = "", 0

@@ -1,12 +1,13 @@
-"""The address service with BIND's tools and with Knot, all on loopback and with recursion off."""
+"""The name service with BIND, its tools and Knot, all on loopback and with recursion off."""
 
 import subprocess
+from functools import partial
 
 import pytest
 
 from gateway.dns.client import Unavailable
-from tests.rigs.names import Names, embedded, knot, make_key
-from tests.rigs.process import free_port, wait_until
+from tests.rigs.names import Names, bind, embedded, knot, make_key
+from tests.rigs.process import RunningController, free_port, wait_until
 from tests.rigs.registrations import RegistrationTests
 
 
@@ -28,6 +29,37 @@ class TestKnot(RegistrationTests):
         key, port = make_key(tmp_path_factory.mktemp("knot")), free_port()
         with knot("primary", key, port):
             yield Names(key, port)
+
+
+class TestBind(RegistrationTests):
+    @pytest.fixture(scope="class")
+    @staticmethod
+    def names(tmp_path_factory):
+        key, port = make_key(tmp_path_factory.mktemp("bind")), free_port()
+        with bind(key, port):
+            yield Names(key, port)
+
+
+@pytest.mark.parametrize("server", [partial(knot, "primary"), bind], ids=["knot", "bind"])
+def test_a_running_train_registers_renews_and_leaves(tmp_path, server):
+    key, port = make_key(tmp_path), free_port()
+    (tmp_path / "railplc.toml").write_text(f"""
+        realtime = false
+        silence = "5s"
+        naming = {{ servers = ["127.0.0.1:{port}"], key_file = "tsig.key", engine = 1, lease = "3s" }}
+    """)
+    with server(key, port), RunningController(tmp_path, state=tmp_path / "state") as train:
+        names = Names(key, port)
+        names.register(2, "200", "127.0.0.2")
+        train.call("Registration.EnterNumber", number="200")
+        train.wait_for("Registration.Fault.Message", "conflict: the running number 200 is held by engine 2")
+        train.call("Registration.EnterNumber", number="0100")
+        train.wait_for("Registration.State", "registered")
+        assert dig(port, "+short", "trn0100.ty02.etcs") == "127.0.0.1\n"
+        first = dig(port, "+short", "id000001.ty02.etcs", "TXT")
+        wait_until(lambda: dig(port, "+short", "id000001.ty02.etcs", "TXT") != first, "a renewal")
+        train.call("Registration.EndJourney")
+        wait_until(lambda: names.addresses("trn0100", "id000001", "trn200") == [None, None, "127.0.0.2"])
 
 
 def test_dig_and_nsupdate_work_with_the_embedded_server(tmp_path):

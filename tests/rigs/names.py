@@ -47,14 +47,39 @@ def knot(role, key_file, primary_port, secondary_port=None):
         (Path(folder) / "knot.conf").write_text(text)
         if role == "primary":
             shutil.copy(KNOT_EXAMPLE / "etcs.zone", folder)
-        knotd = shutil.which("knotd", path=f"{os.environ['PATH']}:/usr/sbin")
-        with subprocess.Popen([knotd, "-c", f"{folder}/knot.conf"], stdout=subprocess.DEVNULL) as process:
-            try:
-                names = Names(key_file, primary_port if role == "primary" else secondary_port)
-                wait_until(names.answers, f"the {role} Knot")
-                yield process
-            finally:
-                process.terminate()
+        names = Names(key_file, primary_port if role == "primary" else secondary_port)
+        with _answering(names, "knotd", "-c", f"{folder}/knot.conf") as process:
+            yield process
+
+
+@contextmanager
+def bind(key_file, port):
+    """Run the shipped example in the foreground, with its port and folder replaced."""
+    with tempfile.TemporaryDirectory() as folder:
+        text = (KNOT_EXAMPLE.parent / "bind" / "named.conf").read_text()
+        (Path(folder) / "named.conf").write_text(
+            text.replace("5301", str(port)).replace("/var/lib/bind", folder)
+        )
+        shutil.copy(KNOT_EXAMPLE / "etcs.zone", folder)
+        shutil.copy(key_file, Path(folder) / "tsig.key")
+        with _answering(
+            Names(key_file, port), "named", "-g", "-n", "1", "-c", f"{folder}/named.conf"
+        ) as process:
+            yield process
+
+
+@contextmanager
+def _answering(names, program, *arguments):
+    command = [shutil.which(program, path=f"{os.environ['PATH']}:/usr/sbin") or program, *arguments]
+    with (
+        tempfile.NamedTemporaryFile() as log,
+        subprocess.Popen(command, stdout=log, stderr=log) as process,
+    ):
+        try:
+            wait_until(names.answers, lambda: f"{program}\n{Path(log.name).read_text()}")
+            yield process
+        finally:
+            process.terminate()
 
 
 class Names:

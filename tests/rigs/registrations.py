@@ -1,7 +1,9 @@
 """What the client must do against any server. A test class inherits these, and gives the fixture `names`."""
 
 import asyncio
+import contextlib
 
+import dns.update
 import pytest
 
 from gateway.dns.registrar import Conflict, Superseded
@@ -73,6 +75,27 @@ class RegistrationTests:
         wait_until(lambda: names.sweep() == [8] or names.addresses("trn800") == [None])
         assert names.addresses("id000008", "trn800", "trn900") == [None, None, "127.0.0.9"]
         names.register(9, "800", "127.0.0.9")
+
+    def test_an_expired_number_can_be_taken_before_the_sweep_which_then_spares_it(self, names):
+        names.register(10, "1000", "127.0.0.10", seconds=0.001)
+
+        def is_taken():
+            with contextlib.suppress(Conflict):
+                names.register(11, "1000", "127.0.0.11")
+                return True
+
+        wait_until(is_taken, patience=10)
+        names.sweep()
+        assert names.addresses("id00000a", "trn1000") == [None, "127.0.0.11"]
+
+    def test_a_text_that_only_looks_like_a_lease_does_not_stop_the_sweep(self, names):
+        update = dns.update.UpdateMessage("etcs")
+        for host, engine, number in (("id00000c", 12, "a.b"), ("id00000d", -1, "1")):
+            update.add(
+                f"{host}.ty02", 1, "TXT", f"railplc=1 engine={engine} number={number} version=1 expires=1"
+            )
+        assert asyncio.run(names.client.on_primary(lambda server: server.update(update)))
+        assert not {12, -1} & set(names.sweep())
 
     def test_static_entries_have_their_details(self, names):
         assert names.answers() == ("127.0.0.2", {"name": "station", "port": "24702"})

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum, auto
+from typing import NamedTuple
 
 from ladder.types import UDINT, Enumeration, Structure
 from plc.safety.addressing.directory import Directory
@@ -48,6 +49,7 @@ class Standing(StrEnum):
 
 MAX_TRAINS = 1024
 
+_LONGEST_WAIT = 60 * SECOND
 _TRAIN = Structure.of(
     "AreaTrain",
     Engine=UDINT,
@@ -65,6 +67,17 @@ class _Visit:
     heard: int
     standing: Standing
 
+    def is_renewed_by(self, claim: Claim) -> bool:
+        same = (self.claim.number, self.claim.address) == (claim.number, claim.address)
+        return same and self.standing is not Standing.LEAVING
+
+
+class _Asker(NamedTuple):
+    """Who waits for a verdict."""
+
+    peer: str
+    since: int
+
 
 class Area(SafetyFunction):
     """It stores nothing. After a restart, the trains' next renewals tell it who is there."""
@@ -80,8 +93,7 @@ class Area(SafetyFunction):
         self._trains = scope.tag("Trains", _TRAINS, f"The first {_TRAINS.capacity} of them")
         self._alarm = scope.alarm("CutOff", "It cannot reach the name service", Severity.WARNING)
         self._visits: dict[int, _Visit] = {}
-        self._askers: dict[int, tuple[str, int]] = {}
-        """By engine, who waits for a verdict, and since when."""
+        self._askers: dict[int, _Asker] = {}
         self._standings: set[Standing] = set()
         self._shown: list[dict[str, object]] = []
         self._failure = ""
@@ -99,6 +111,7 @@ class Area(SafetyFunction):
             self._next_round = self.scan.now + SECOND
             self._remove_departed()
         if due or self._inbox or self._directory.replies:
+            self._standings = {visit.standing for visit in self._visits.values()}
             self._show()
         self.machine.step()
         self._alarm.update(self._failure if self._visits else "")
@@ -136,21 +149,19 @@ class Area(SafetyFunction):
             )
             self._ground.send(TOPIC, encode(full), source)
             return
-        self._askers[order.engine] = source, now
+        self._askers[order.engine] = _Asker(source, now)
         self._directory.order(order)
         if visit and order.version < visit.version:
             return
         if isinstance(order, Claim):
-            same = visit and (visit.claim.number, visit.claim.address) == (order.number, order.address)
-            renewal = visit and same and visit.standing is not Standing.LEAVING
-            standing = visit.standing if visit and renewal else Standing.REPORTED
+            standing = visit.standing if visit and visit.is_renewed_by(order) else Standing.REPORTED
             self._visits[order.engine] = _Visit(order, order.version, now, standing)
         elif visit:
             visit.version, visit.standing = order.version, Standing.LEAVING
 
     def _take_verdict(self, verdict: Verdict) -> None:
         if asker := self._askers.pop(verdict.engine, None):
-            self._ground.send(TOPIC, encode(verdict), asker[0])
+            self._ground.send(TOPIC, encode(verdict), asker.peer)
         self._failure = verdict.reason if verdict.result is Result.UNAVAILABLE else ""
         visit = self._visits.get(verdict.engine)
         if not visit or visit.version != verdict.version or self._failure:
@@ -163,7 +174,7 @@ class Area(SafetyFunction):
     def _remove_departed(self) -> None:
         """Knot and BIND never expire a record, so a train that falls silent is removed too."""
         now = self.scan.now
-        self._askers = {engine: a for engine, a in self._askers.items() if now - a[1] < 60 * SECOND}
+        self._askers = {engine: a for engine, a in self._askers.items() if now - a.since < _LONGEST_WAIT}
         for engine, visit in self._visits.items():
             if now - visit.heard >= visit.claim.lease:
                 visit.standing = Standing.LEAVING
@@ -171,7 +182,6 @@ class Area(SafetyFunction):
                 self._directory.order(Release(engine=engine, version=visit.version))
 
     def _show(self) -> None:
-        self._standings = {visit.standing for visit in self._visits.values()}
         self._count.value = len(self._visits)
         shown: list[dict[str, object]] = [
             {"Engine": engine, "Number": v.claim.number, "Address": v.claim.address, "Standing": v.standing}

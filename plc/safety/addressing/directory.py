@@ -9,7 +9,7 @@ from ladder.types import UDINT
 from plc.endpoint import Endpoint
 from plc.messages.channel import Channel
 from plc.messages.layer import GROUND, MessageLayer
-from plc.safety.addressing.messages import Found, Lookup, Message, adapter, decode, encode
+from plc.safety.addressing.messages import CODEC, Found, Lookup, Message, decode, encode
 from plc.safety.addressing.names import RADIO_BLOCK_CENTRE
 from plc.safety.addressing.settings import AddressingSettings
 from plc.scan.events import Severity
@@ -21,6 +21,7 @@ WORKER = "names"
 GROUND_PORT = 24_702
 MAX_SEARCHES = 256
 
+_LONGEST_NAME = 62
 _FRESH = SECOND
 _ASK_AGAIN = _FRESH * 3 // 4
 _PERSIST = 100
@@ -69,7 +70,7 @@ class Directory(SafetyFunction):
     ) -> None:
         scope = wiring.scope("Directory", "Directory", description="Finds controllers by name")
         super().__init__(scope, needs=[layer] if layer else [])
-        adapter()
+        CODEC.prepare()
         self.ground: Channel | None = layer.channels.get(GROUND) if layer else None
         self.tick = layer.tick if layer else self.scan.period
         self.replies: list[Message] = []
@@ -92,7 +93,7 @@ class Directory(SafetyFunction):
             return known
         answer = self._look_up(self._names.of_id(area, RADIO_BLOCK_CENTRE), "")
         name = answer.details.get("name", "") if answer else ""
-        if not 0 < len(name.encode()) <= 62:
+        if not 0 < len(name.encode()) <= _LONGEST_NAME:
             return ""
         self._waysides[name] = area
         return name

@@ -6,11 +6,11 @@ or over the ground link to a wayside controller, which hands it to its worker.
 
 import ipaddress
 from enum import StrEnum, auto
-from functools import cache
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from plc.messages.codec import Codec
 from plc.safety.addressing.names import GREATEST_ID, checked_number
 from plc.scan.scan import SECOND
 
@@ -102,19 +102,13 @@ class OwnAddress(_Message):
 Message = Claim | Release | Verdict | Lookup | Found | OwnAddress
 
 
-@cache
-def adapter() -> TypeAdapter[Message]:
-    """Building it takes longer than a scan, so call this once before the first."""
-    return TypeAdapter(Annotated[Message, Field(discriminator="kind")])
+CODEC: Codec[Message] = Codec(Annotated[Message, Field(discriminator="kind")])
 
 
 def encode(message: Message) -> bytes:
-    return _FORMAT + adapter().dump_json(message)
+    return _FORMAT + CODEC.encode(message)
 
 
 def decode(payload: bytes) -> Message | None:
     """Return None for another version of the format, or for anything malformed."""
-    try:
-        return adapter().validate_json(payload[1:]) if payload.startswith(_FORMAT) else None
-    except ValidationError:
-        return None
+    return CODEC.decode(payload.removeprefix(_FORMAT)) if payload.startswith(_FORMAT) else None

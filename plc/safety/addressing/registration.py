@@ -26,19 +26,19 @@ class State(StrEnum):
     DEREGISTERING = auto()
 
 
-STANDING = (State.REGISTERED, State.HANDING_OVER)
+IN_FORCE = (State.REGISTERED, State.HANDING_OVER)
 
 CHART = Chart(
     "Registration",
     State,
     [
         ((State.IDLE, State.DEREGISTERING), State.REGISTERING, "number_entered"),
-        ((State.REGISTERING, *STANDING, State.CONFLICT), State.DEREGISTERING, "journey_ended"),
-        ((State.REGISTERING, *STANDING, State.CONFLICT), State.REGISTERING, "number_or_address_changed"),
+        ((State.REGISTERING, *IN_FORCE, State.CONFLICT), State.DEREGISTERING, "journey_ended"),
+        ((State.REGISTERING, *IN_FORCE, State.CONFLICT), State.REGISTERING, "number_or_address_changed"),
         ((State.REGISTERING, State.HANDING_OVER, State.CONFLICT), State.REGISTERED, "confirmed"),
-        ((State.REGISTERING, *STANDING), State.CONFLICT, "number_is_taken"),
-        (STANDING, State.REGISTERING, "lease_ran_out"),
-        (STANDING, State.HANDING_OVER, "area_changed"),
+        ((State.REGISTERING, *IN_FORCE), State.CONFLICT, "number_is_taken"),
+        (IN_FORCE, State.REGISTERING, "lease_ran_out"),
+        (IN_FORCE, State.HANDING_OVER, "area_changed"),
         (State.DEREGISTERING, State.IDLE, "names_removed"),
     ],
 )
