@@ -116,7 +116,11 @@ class UserStore:
                 name: {"role": account.role.name.lower(), "password": account.password_hash}
                 for name, account in accounts.items()
             }
-            write_secret(self.path, json.dumps({"format": FORMAT, "users": users}, indent=2).encode() + b"\n")
+            text = json.dumps({"format": FORMAT, "users": users}, indent=2) + "\n"
+            try:
+                write_secret(self.path, text.encode())
+            except OSError as error:
+                raise UserError(f"cannot write {self.path}: {error.strerror}. It is unchanged") from None
 
     def _parse(self, data: bytes) -> dict[str, Account]:
         try:
