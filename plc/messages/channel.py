@@ -31,8 +31,6 @@ class Message(NamedTuple):
     """Different for each start of the source."""
     sent: int
     """The earliest time, on our clock, at which it can have been sent."""
-    stamp: int
-    """When it was sent, on the source's clock."""
 
 
 class Channel:
@@ -200,7 +198,7 @@ class Channel:
         self.counts[_ACCEPTED] += 1
         if not (inbox := self._inboxes[abs(stream)]):
             self._filled.append(inbox)
-        inbox.append(Message(peer.name, payload, peer.incarnation, sent, stamp))
+        inbox.append(Message(peer.name, payload, peer.incarnation, sent))
         return None
 
     def _hold(self, peer: Peer, datagram: Datagram) -> None:

@@ -69,4 +69,4 @@ class Exchange:
 
     def _deliver(self, payload: Payload, data: bytes) -> None:
         for inbox in self._inboxes.get(payload.TOPIC, ()):
-            inbox.local.append((Message(self.name, data, 0, self._scan.now, self._scan.now), payload))
+            inbox.local.append((Message(self.name, data, incarnation=0, sent=self._scan.now), payload))

@@ -218,7 +218,9 @@ class Integrity(SafetyFunction):
         self._read_standstill()
         if not self.standstill:
             raise Refused("the train is not known to stand still")
-        self._carry_out(self._commands.give(caller.user, Action.RESET))
+        # The command is repeated for a while, and must not reach a unit that couples on meanwhile.
+        heard = tuple(self._composition.roster.units)
+        self._carry_out(self._commands.give(caller.user, Action.RESET, heard))
 
     def _accept(self, caller: Caller) -> None:
         if not self._consist:
@@ -226,22 +228,20 @@ class Integrity(SafetyFunction):
         self._carry_out(self._commands.give(caller.user, Action.ACCEPT_COMPOSITION, self._units))
 
     def _carry_out(self, command: Command) -> None:
-        if command.action is Action.ANNOUNCE_SPLIT and len(set(command.units)) == 2:
-            self._ledger.announce(command.units)
-            if self.unit in command.units:
-                self._parted -= set(command.units)
-            self.scope.log("integrity", f"{command.user} announced a split of {' from '.join(command.units)}")
-        elif command.action is Action.WITHDRAW_SPLIT:
-            self._ledger.withdraw(command.units)
-        elif command.action is Action.RESET and self.standstill:
-            self._reset_at = self.scan.now
-            if self._ledger.emergency:
-                self._ledger.reset()
-                self.scope.log("integrity", f"{command.user} reset the emergency stop")
-        elif (
-            command.action is Action.ACCEPT_COMPOSITION
-            and self.stored_unit_missing()
-            and command.units == self._units
-        ):
-            self._ledger.adopt(self._units)
-            self.scope.log("integrity", f"{command.user} accepted the composition {', '.join(self._units)}")
+        user, units = command.user, command.units
+        match command.action:
+            case Action.ANNOUNCE_SPLIT if len(set(units)) == 2:
+                self._ledger.announce(units)
+                if self.unit in units:
+                    self._parted -= set(units)
+                self.scope.log("integrity", f"{user} announced a split of {' from '.join(units)}")
+            case Action.WITHDRAW_SPLIT:
+                self._ledger.withdraw(units)
+            case Action.RESET if self.standstill and self.unit in units:
+                self._reset_at = self.scan.now
+                if self._ledger.emergency:
+                    self._ledger.reset()
+                    self.scope.log("integrity", f"{user} reset the emergency stop")
+            case Action.ACCEPT_COMPOSITION if self.stored_unit_missing() and units == self._units:
+                self._ledger.adopt(units)
+                self.scope.log("integrity", f"{user} accepted the composition {', '.join(units)}")

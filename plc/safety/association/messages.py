@@ -351,7 +351,7 @@ class Command:
     action: Action
     user: str
     units: tuple[str, ...]
-    """The two that will part, or the composition that is accepted."""
+    """The two that will part, those that are reset, or the composition that is accepted."""
 
     def encode(self) -> bytes:
         return self._FORMAT.pack(

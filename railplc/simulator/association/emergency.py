@@ -5,6 +5,7 @@ docs/association.md lists each allowance, with its reason.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import NamedTuple
 
 from plc.scan.scan import LONG_AGO
@@ -25,14 +26,19 @@ _HOPELESS_LOSS = 0.3
 """On a network that loses more than this, a neighbour really may be silent for too long."""
 
 
+class _News(StrEnum):
+    SILENT = "is out of reach"
+    PARTED = "has parted"
+    CRASHED = "has crashed"
+    LATCHED = "has latched"
+
+
 class _Duty(NamedTuple):
     """A reason for which a unit must latch."""
 
-    what: str
+    news: _News
     unit: str
-
-
-_SILENT, _PARTED, _RESTARTED, _LATCHED = "is out of reach", "has parted", "has restarted", "has latched"
+    """The unit that the news is of."""
 
 
 @dataclass
@@ -55,6 +61,7 @@ class _Unit:
     """When it last latched or was reset."""
     unstored: bool = False
     """It crashed before that change can have been stored."""
+    # When each was last so.
     stood: int = LONG_AGO
     moved: int = LONG_AGO
     had_cause: int = LONG_AGO
@@ -66,6 +73,7 @@ class EmergencyJudge:
         self._world, self._journal, self._wires, self._splits = world, world.journal, wires, splits
         self._hold, self._soon = timing.hold, timing.notice
         self._at_last = timing.notice + _TICKS_TO_FORGET * timing.tick
+        """The time in which a unit must miss a neighbour whose guard it may never have heard."""
         self._storing = timing.notice if world.live else (STORAGE_SCANS + 1) * world.period
         conditions = world.network.conditions
         self._hopeless = conditions.loss + conditions.corrupt > _HOPELESS_LOSS
@@ -109,31 +117,32 @@ class EmergencyJudge:
 
     def _note_crash(self, unit: _Unit) -> None:
         """A guard that dies while moving must latch when it is back, and its neighbours at once."""
-        now = self._world.now
-        if unit.name not in unit.out_of_reach:
-            unit.unstored = now - unit.changed <= self._storing
-            was_moving = unit.stood < now - self._storing
-            unit.duties = {_Duty(_RESTARTED, unit.name): now + self._soon} if was_moving else {}
+        now, lost_guard = self._world.now, _Duty(_News.CRASHED, unit.name)
+        stopped = unit.out_of_reach.get(unit.name, now)  # It may have been paused or down already.
+        unit.unstored = unit.changed >= stopped - self._storing
+        unit.duties = {duty: deadline for duty, deadline in unit.duties.items() if duty == lost_guard}
+        if unit.stood < stopped - self._storing:
+            unit.duties[lost_guard] = now + self._soon
+        if stopped == now:
             for other in self._units.values():
                 if unit.name in other.neighbours:
-                    self._note_loss(other, _Duty(_RESTARTED, unit.name), certain=other.had_traction)
-        elif unit.node.paused or unit.train:
-            unit.unstored, unit.duties = unit.changed >= unit.out_of_reach[unit.name] - self._storing, {}
-        unit.out_of_reach = {unit.name: unit.out_of_reach.get(unit.name, now)}
+                    self._note_loss(other, lost_guard, certain=other.had_traction)
+        unit.out_of_reach = {unit.name: stopped}
         unit.reported, unit.train, unit.neighbours = (), (), set()
 
     def _note_parting(self, unit: _Unit, other: str, announced: bool) -> None:
         if other in unit.neighbours:
             unit.neighbours.remove(other)
             unit.out_of_reach.pop(other, None)
-            silent = unit.duties.pop(_Duty(_SILENT, other), None)
+            silent = unit.duties.pop(_Duty(_News.SILENT, other), None)
             doubtful = frozenset((unit.name, other)) in self._splits.doubtful
             if announced:
-                unit.duties.pop(_Duty(_RESTARTED, other), None)
+                unit.duties.pop(_Duty(_News.CRASHED, other), None)
             if silent or doubtful or not announced:
-                self._note_loss(unit, _Duty(_PARTED, other), certain=not (announced or doubtful))
+                self._note_loss(unit, _Duty(_News.PARTED, other), certain=not (announced or doubtful))
 
     def _note_loss(self, unit: _Unit, duty: _Duty, certain: bool = True) -> None:
+        """A loss allows an emergency stop if the unit has just moved, and demands one if it is moving."""
         now = self._world.now
         if unit.moved >= now - self._soon:
             unit.had_cause = now
@@ -160,7 +169,7 @@ class EmergencyJudge:
             lost = [other for other in unit.neighbours if not self._hears(unit.name, other)]
         for other in lost:
             if other not in unit.out_of_reach and other != unit.name:
-                self._note_loss(unit, _Duty(_SILENT, other))
+                self._note_loss(unit, _Duty(_News.SILENT, other))
         if lost or unit.out_of_reach:
             # It takes a while to notice a loss, and a train that starts to move meanwhile may be stopped.
             for other, since in unit.out_of_reach.items():
@@ -179,7 +188,7 @@ class EmergencyJudge:
             if not (self._may_latch(unit) or unstored):
                 journal.breach(NO_FALSE_EMERGENCY, "nothing was lost", name)
             for other in unit.train if not self._hopeless else ():
-                self._units[other].duties.setdefault(_Duty(_LATCHED, name), now + self._soon)
+                self._units[other].duties.setdefault(_Duty(_News.LATCHED, name), now + self._soon)
         else:
             journal.say("the emergency stop is reset", name)
             if now - unit.told_to_reset > self._hold + self._at_last and not unstored:
@@ -205,17 +214,17 @@ class EmergencyJudge:
                 unit.duties[duty] = max(deadline, now + self._soon)
             elif now > deadline:
                 del unit.duties[duty]
-                self._journal.breach(LOSS_LATCHES, f"{duty.unit} {duty.what}, and it has not", unit.name)
+                self._journal.breach(LOSS_LATCHES, f"it has not, though {duty.unit} {duty.news}", unit.name)
 
     def _has_lapsed(self, unit: _Unit, duty: _Duty) -> bool:
         """A loss that is mended before the deadline may have been too brief to notice."""
-        if duty.what == _RESTARTED:
+        if duty.news is _News.CRASHED:
             return False
         hears = self._hears(unit.name, duty.unit)
-        if duty.what == _LATCHED:
+        if duty.news is _News.LATCHED:
             being_reset = self._world.now - unit.told_to_reset < 3 * self._hold
             return being_reset or not (hears and unit.node.running)
-        return hears if duty.what == _SILENT else duty.unit in self._splits.trains[unit.name]
+        return hears if duty.news is _News.SILENT else duty.unit in self._splits.trains[unit.name]
 
     def _judge_brakes(self, name: str) -> None:
         wires = self._wires[name]

@@ -134,6 +134,17 @@ def test_a_unit_that_missed_the_reset_latches_the_others_again():
     train.until(lambda: train.latched == "AB", within=700)
 
 
+def test_a_reset_does_not_reach_a_unit_that_couples_on_just_after_it():
+    train = Train("A B").move()
+    train.event(split=["A", "B"])
+    train.until(lambda: train.modules("A") == "A")
+    train.stop()
+    train.call("A", "Integrity.Reset")
+    train.event(couple=["A.rear", "B.front"])
+    train.wait(400)
+    assert "B" in train.latched
+
+
 def test_a_rescuing_unit_does_not_latch_and_gets_no_traction_until_the_reset():
     train = Train("A B", "C", bare="A B")
     train.wait(500)

@@ -6,6 +6,7 @@ from plc.safety.association.guards import Guards
 from plc.safety.association.integrity import Integrity
 from plc.safety.association.io_guard import IoGuard
 from plc.safety.association.ledger import Ledger
+from plc.safety.association.neighbours import Neighbours
 from plc.safety.association.tenure import Tenure
 from plc.safety.guard import Guard
 from railplc.simulator.association import driving, emergency, missing
@@ -62,6 +63,38 @@ def test_a_guard_that_ignores_a_lost_unit(monkeypatch):
     train.event(split=["A", "B"])
     train.wait(1000)
     assert train.broken_rules == {emergency.LOSS_LATCHES, missing.NO_DRIVING_OFF}
+
+
+@pytest.mark.parametrize(
+    "blow", [{"pause": "B"}, {"partition": ["B", "A"]}, {"fault": "network-down", "where": "B"}], ids=str
+)
+def test_a_guard_that_ignores_a_silent_neighbour(monkeypatch, blow):
+    monkeypatch.setattr(Neighbours, "_is_silent", lambda *_: False)
+    train = broken(Train("A B", bare="B").move())
+    train.event(**blow)
+    train.wait(250)
+    assert train.broken_rules == {emergency.LOSS_LATCHES}
+
+
+def test_a_guard_that_ignores_anothers_emergency(monkeypatch):
+    monkeypatch.setattr(Integrity, "_join", lambda *_: None)
+    train = broken(Train("A B C", bare="B C").move())
+    train.event(split=["B", "C"])
+    train.wait(400)
+    assert [(breach.rule, breach.who) for breach in train.world.journal.breaches] == [
+        (emergency.LOSS_LATCHES, "A")
+    ]
+
+
+def test_a_guard_that_forgets_its_train_in_a_restart():
+    train = broken(Train("A B", bare="B"))
+    train.driven()
+    train.event(crash="A")
+    train.event(split=["A", "B"])
+    train.run.nodes["A"].stored.clear()
+    train.event(restart="A")
+    train.wait(600)
+    assert train.broken_rules == {missing.NO_DRIVING_OFF}
 
 
 def test_a_guard_that_forgets_an_announcement_and_then_its_emergency(monkeypatch):
