@@ -6,6 +6,7 @@ Run: python -m benchmarks.field_io [latency] [load] [return]
 import argparse
 import asyncio
 import contextlib
+import os
 import random
 import statistics
 import tempfile
@@ -69,19 +70,35 @@ def hundred_points(name):
     ]
 
 
+def stolen_time():
+    """Seconds for which a virtual machine's processors were ready to run, and were not let."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 async def poll_for(seconds, count):
-    """Every input changes at every poll. The baseline is a controller with no devices, at the same time."""
+    """Every input changes at every poll. The baseline is a controller with no devices, at the same time.
+
+    A scan is missed if the one before took too long, or began too late. Only the first is the scan's own
+    doing, and only in so far as it had the processor, so that and the hypervisor's share are given too.
+    """
     async with contextlib.AsyncExitStack() as stack:
         lines = [await stack.enter_async_context(Wayward()) for _ in range(count)]
         toml = "".join(device(f"d{n}", line, 100, hundred_points(f"d{n}")) for n, line in enumerate(lines))
         loaded, idle = [await stack.enter_async_context(controller(text)) for text in (toml, "")]
         await until(lambda: all(line.writes for line in lines))
-        field = loaded.children()["field"]
+        field, scan = (loaded.children()[name] for name in ("field", "scan"))
 
         async def counters():
             missed = [await asyncio.to_thread(each.read, "Scan.Missed") for each in (loaded, idle)]
             polls = sum(pdu[0] == 4 for line in lines for _, pdu in line.requests)
-            return *missed, polls, processor_time(field), time.monotonic()
+            return (
+                *missed,
+                polls,
+                processor_time(field),
+                processor_time(scan),
+                stolen_time(),
+                time.monotonic(),
+            )
 
         before = await counters()
         for step in range(int(seconds * 10)):
@@ -89,12 +106,20 @@ async def poll_for(seconds, count):
                 line.device.input_registers[:40] = [step % 65536] * 40
                 line.device.discrete_inputs[:40] = [step % 2 == 1] * 40
             await asyncio.sleep(0.1)
-        missed, idly, polls, busy, taken = (b - a for a, b in zip(before, await counters(), strict=True))
+        after = await counters()
+        missed, idly, polls, busy, scanning, stolen, taken = (
+            b - a for a, b in zip(before, after, strict=True)
+        )
+        longest, latest = [
+            await asyncio.to_thread(loaded.read, f"Scan.Max{what}") for what in ("Duration", "Lateness")
+        ]
         failures = await asyncio.to_thread(sum, (loaded.read(f"Devices.d{n}.Failures") for n in range(count)))
     print(
         f"{count} devices, {100 * count:,} points: {polls / count / taken:.2f} polls/s each, "
         f"{failures} failures, field process {busy / taken:.1%} of a core; "
-        f"{missed} of {taken * 1000 / PERIOD_MS:.0f} scans missed (with no devices: {idly})"
+        f"{missed} of {taken * 1000 / PERIOD_MS:.0f} scans missed (with no devices: {idly})\n"
+        f"  scan process {scanning / taken:.1%} of a core, longest scan {longest / 1e6:.1f} ms, "
+        f"greatest lateness {latest / 1e6:.1f} ms; the hypervisor took {stolen * 1000:.0f} ms"
     )
 
 
