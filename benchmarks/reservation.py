@@ -103,9 +103,10 @@ def main() -> None:
             print(f"idle wayside, {5 * loops + 1} resources: {idle_wayside(folder, loops)}")
         gc.collect()
         spent = busy_wayside(folder, 200, 20)
+        median, high = statistics.median(spent), spent[len(spent) * 99 // 100]
         print(
-            f"wayside, 1001 resources, 20 trains: median {statistics.median(spent):.2f} ms, "
-            f"p99 {spent[len(spent) * 99 // 100]:.2f}, max {spent[-1]:.2f} ({spent[-1] / 50:.0%} of the period)"
+            f"wayside, 1001 resources, 20 trains: median {median:.2f} ms, "
+            f"p99 {high:.2f}, max {spent[-1]:.2f} ({spent[-1] / 50:.0%} of the period)"
         )
         shared, exclusive = mean_interval(folder, True), mean_interval(folder, False)
         print(f"mean interval: {shared:.1f} s shared, {exclusive:.1f} s exclusive ({shared / exclusive:.2f})")

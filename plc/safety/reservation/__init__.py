@@ -6,7 +6,7 @@ Safety rests on these:
     route         what a train has reserved and promised, stored before it acts
     bookings      its copy of the tables
     itinerary     what it reserves, and when it may release
-    odometry      where its front is (`integrity` proves its tail, and `placing` its start)
+    odometry      where its front is (`wholeness` proves its tail, and `placing` its start)
     authority     how far it may go (`neighbours` settles that with trains in the same section)
     supervision   keeps it within that, on the `curves`
     onboard       steps a train's parts in order

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
-
 from plc.messages.channel import Channel, Message
+from plc.messages.codec import Codec
 from plc.safety.reservation.table import Claim, Table
 from plc.scan.scan import MILLISECOND
 from plc.track.layout import Layout, Location, PassageKey, Setting
@@ -131,16 +131,16 @@ _TOPICS = {
     Verdict: 55,
 }
 _HEAD = struct.Struct("!BI")
-_ADAPTERS: dict[type, TypeAdapter[Any]] = {}
 
 T = TypeVar("T")
 
 
-def adapter(kind: type[T]) -> TypeAdapter[T]:
-    """Checks and converts a message or a record."""
-    if kind not in _ADAPTERS:
-        _ADAPTERS[kind] = TypeAdapter(kind, config=ConfigDict(allow_inf_nan=False))
-    return _ADAPTERS[kind]
+@cache
+def codec_of(kind: type) -> Codec[Any]:
+    """The first call for a kind takes longer than a scan may, so make it while wiring."""
+    codec: Codec[Any] = Codec(kind)
+    codec.prepare()
+    return codec
 
 
 class Timers:
@@ -161,8 +161,8 @@ class Topic(Generic[T]):
     """One kind of message on the ground link."""
 
     def __init__(self, kind: type[T], channel: Channel, layout: Layout) -> None:
-        self._adapter, self._number = adapter(kind), _TOPICS[kind]
-        self._channel = channel
+        self._codec: Codec[T] = codec_of(kind)
+        self._channel, self._number = channel, _TOPICS[kind]
         self._head = _HEAD.pack(FORMAT, layout.fingerprint)
         self.stranger = ""
         """Who last sent something for another layout or in another format, until it mends its ways."""
@@ -172,15 +172,12 @@ class Topic(Generic[T]):
         return self
 
     def send(self, message: T, to: str) -> None:
-        self._channel.send(self._number, self._head + self._adapter.dump_json(message), to)
+        self._channel.send(self._number, self._head + self._codec.encode(message), to)
 
     def __iter__(self) -> Iterator[tuple[Message, T]]:
         for envelope in self._inbox:
-            try:
-                ours = envelope.payload.startswith(self._head)
-                message = self._adapter.validate_json(envelope.payload[_HEAD.size :]) if ours else None
-            except ValidationError:
-                message = None
+            ours = envelope.payload.startswith(self._head)
+            message = self._codec.decode(envelope.payload[_HEAD.size :]) if ours else None
             if message is None:
                 self.stranger = envelope.source
                 continue

@@ -13,7 +13,6 @@ from plc.safety.reservation.board import BoardReader
 from plc.safety.reservation.bookings import Bookings
 from plc.safety.reservation.cab import Cab
 from plc.safety.reservation.curves import Curves
-from plc.safety.reservation.integrity import Integrity
 from plc.safety.reservation.itinerary import DRAW_UP, Itinerary
 from plc.safety.reservation.legs import Legs, State
 from plc.safety.reservation.messages import Timers
@@ -21,10 +20,12 @@ from plc.safety.reservation.neighbours import Neighbours
 from plc.safety.reservation.odometry import Odometry
 from plc.safety.reservation.placing import Placing
 from plc.safety.reservation.planner import Planner
+from plc.safety.reservation.records import prepare_records
 from plc.safety.reservation.resource import NAME
 from plc.safety.reservation.route import Logbook, Route, Stop
 from plc.safety.reservation.settings import MAX_STOPS, TrainSettings
 from plc.safety.reservation.wayside import LOCATION
+from plc.safety.reservation.wholeness import Wholeness
 from plc.scan.description import Parameter
 from plc.scan.function import SafetyFunction
 from plc.scan.requests import Caller, Refused
@@ -57,7 +58,7 @@ class Onboard(SafetyFunction):
         self.curves = Curves.of(settings, scan.period)
         self._timers = timers = Timers(layer.tick)
         self.odometry = Odometry(scope, settings)
-        self._integrity = Integrity(composition, settings.length, layer.tick)
+        self._wholeness = Wholeness(composition, settings.length, layer.tick)
         self._bookings = bookings = Bookings(scan, channel, layout, owners, settings.number, timers)
         self._board = BoardReader(scan, channel, layout, sorted(set(owners.values())), timers)
         self._planner = Planner(layout, bookings, self._board, scan.period)
@@ -76,6 +77,7 @@ class Onboard(SafetyFunction):
         self._next_turn = 0
         self._obstructed_since: int | None = None
         self._declare_commands()
+        prepare_records(Route)
         try:
             self._restore()
         except ValueError:
@@ -89,11 +91,11 @@ class Onboard(SafetyFunction):
     def step(self) -> None:
         scan, odometry, itinerary = self.scan, self.odometry, self._legs.itinerary
         odometry.read()
-        whole = self._cab.whole.value = self._integrity.prove(self.book)
+        whole = self._cab.whole.value = self._wholeness.prove(self.book)
         if itinerary and odometry.known and whole:
             self._prove_tail(itinerary.book.route.length)
         else:
-            self._integrity.forget()
+            self._wholeness.forget()
         # The rest depends on ground messages and on slow timers, so most scans of a short period skip it.
         if scan.now >= self._next_turn or any(datagram.link == GROUND for datagram in scan.received):
             self._bookings.receive()
@@ -113,13 +115,13 @@ class Onboard(SafetyFunction):
 
     def _prove_tail(self, length: float) -> None:
         behind = self.settings.uncertainty + length
-        if (front := self._integrity.proven_front(self.scan.now, self.odometry.front)) is not None:
+        if (front := self._wholeness.proven_front(self.scan.now, self.odometry.front)) is not None:
             self.tail = front - behind
         # A train that has grown is longer at once.
         self.tail = min(self.tail, self.odometry.front - behind)
 
     def _await_placing(self, whole: bool) -> bool:
-        placing, front, length = self._placing, self.odometry.front, self._integrity.length
+        placing, front, length = self._placing, self.odometry.front, self._wholeness.length
         reason = self._trouble or "its position, speed or composition is not known, or it is moving"
         if placing:
             path = placing.path(front, length)
@@ -132,7 +134,7 @@ class Onboard(SafetyFunction):
         return self._legs.step()
 
     def _first_route(self, path: Path) -> Route:
-        front, length = self.odometry.front, self._integrity.length
+        front, length = self.odometry.front, self._wholeness.length
         return Route(
             train=self.settings.number,
             layout=self._layout.fingerprint,
@@ -142,7 +144,7 @@ class Onboard(SafetyFunction):
             front=front,
             tail=front - length - self.settings.uncertainty,
             length=length,
-            units=self._integrity.units,
+            units=self._wholeness.units,
             stops=self._stops,
             departed=self._departed,
         )
@@ -229,7 +231,7 @@ class Onboard(SafetyFunction):
         # At its berth, a train ahead is not what keeps it there, but whatever denies it the next leg.
         if no_leg and self._is_at_berth(book) and authority.end > -math.inf and not authority.in_doubt:
             return no_leg
-        return authority.reason or no_leg or self._integrity.doubt(book)
+        return authority.reason or no_leg or self._wholeness.doubt(book)
 
     def _declare_commands(self) -> None:
         command = self.scope.command
@@ -265,9 +267,9 @@ class Onboard(SafetyFunction):
         self._settled_book().amend(stops=(), at_stop=False)
 
     def _accept(self, caller: Caller) -> None:
-        if not self._integrity.units:
+        if not self._wholeness.units:
             raise Refused("no composition is confirmed")
-        self._settled_book().amend(units=self._integrity.units, length=self._integrity.length)
+        self._settled_book().amend(units=self._wholeness.units, length=self._wholeness.length)
 
     def _settled_book(self) -> Logbook:
         if self.book is None:

@@ -12,7 +12,7 @@ from plc.messages.layer import GROUND, MessageLayer
 from plc.safety.points import PointMachine
 from plc.safety.reservation.board import Board
 from plc.safety.reservation.messages import MOST_IN_ONE, Notice, Order, Orders, Topic, Views
-from plc.safety.reservation.records import from_record, to_record
+from plc.safety.reservation.records import from_record, prepare_records, to_record
 from plc.safety.reservation.resource import NAME, TRAIN, Resource
 from plc.safety.reservation.table import MAX_BULLETINS, RELEASE, Bulletin
 from plc.scan.chart import Chart
@@ -86,6 +86,7 @@ class Wayside(SafetyFunction):
                 machine.interlock = partial(self._interlock, resource)
         self._area = Area(layout.fingerprint, tuple(sorted(self.resources)))
         self._opened, self._opening = False, 0
+        prepare_records(Area, Table, Notice)
         self._trouble = self._restore()
         self._closed = {name: keys for name, r in self.resources.items() if (keys := r.closed())}
         self._orders = Topic(Orders, channel, layout).listen()

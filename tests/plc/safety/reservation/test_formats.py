@@ -26,5 +26,5 @@ def test_stored_tables_and_routes_carry_the_journeys_on():
 
 @pytest.mark.parametrize("kind", SAMPLE["messages"])
 def test_messages_keep_their_form(kind):
-    adapter, text = messages.adapter(getattr(messages, kind)), SAMPLE["messages"][kind]
-    assert adapter.dump_json(adapter.validate_json(text)).decode() == text
+    codec, text = messages.codec_of(getattr(messages, kind)), SAMPLE["messages"][kind]
+    assert codec.encode(codec.decode(text.encode())).decode() == text

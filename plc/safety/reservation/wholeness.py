@@ -12,7 +12,7 @@ UNNOTICED = 60
 """Ticks for which a composition may stay confirmed after the train has parted."""
 
 
-class Integrity:
+class Wholeness:
     """A train with no composition function is one vehicle, and always whole."""
 
     def __init__(self, composition: Composition | None, length: float, tick: int) -> None:
