@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator
-from functools import cache
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from plc.messages.channel import Channel, Message
@@ -131,16 +130,17 @@ _TOPICS = {
     Verdict: 55,
 }
 _HEAD = struct.Struct("!BI")
+_CODECS: dict[type, Codec[Any]] = {}
 
 T = TypeVar("T")
 
 
-@cache
-def codec_of(kind: type) -> Codec[Any]:
+def codec_of(kind: type[T]) -> Codec[T]:
     """The first call for a kind takes longer than a scan may, so make it while wiring."""
-    codec: Codec[Any] = Codec(kind)
-    codec.prepare()
-    return codec
+    if kind not in _CODECS:
+        _CODECS[kind] = Codec(kind)
+        _CODECS[kind].prepare()
+    return _CODECS[kind]
 
 
 class Timers:
@@ -161,7 +161,7 @@ class Topic(Generic[T]):
     """One kind of message on the ground link."""
 
     def __init__(self, kind: type[T], channel: Channel, layout: Layout) -> None:
-        self._codec: Codec[T] = codec_of(kind)
+        self._codec = codec_of(kind)
         self._channel, self._number = channel, _TOPICS[kind]
         self._head = _HEAD.pack(FORMAT, layout.fingerprint)
         self.stranger = ""

@@ -25,5 +25,4 @@ def from_record(kind: type[T], record: Any) -> T:
     """Raises ValueError if it is damaged, or of a later format."""
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise ValueError("it is of an unknown format")
-    value: T = codec_of(kind).from_record({key: field for key, field in record.items() if key != "format"})
-    return value
+    return codec_of(kind).from_record({key: field for key, field in record.items() if key != "format"})

@@ -14,7 +14,7 @@ from plc.safety.reservation.board import Board
 from plc.safety.reservation.messages import MOST_IN_ONE, Notice, Order, Orders, Topic, Views
 from plc.safety.reservation.records import from_record, prepare_records, to_record
 from plc.safety.reservation.resource import NAME, TRAIN, Resource
-from plc.safety.reservation.table import MAX_BULLETINS, RELEASE, Bulletin
+from plc.safety.reservation.table import MAX_BULLETINS, RELEASE, Bulletin, Table
 from plc.scan.chart import Chart
 from plc.scan.description import Parameter
 from plc.scan.function import SafetyFunction
