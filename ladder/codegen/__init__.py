@@ -1,1 +1,0 @@
-"""From the checked tree to machine code."""
