@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from typing import NamedTuple
 
 from ladder.checks.elementary import is_real
 from ladder.codegen.machine import Effort
@@ -39,6 +40,14 @@ def ir_number(data_type: DataType, value: int | float) -> str:
     return str((int(value) + half) % (2 * half) - half)
 
 
+class Bounded(NamedTuple):
+    """A 64-bit value, with the least and the greatest that it can be."""
+
+    value: str
+    low: int
+    high: int
+
+
 class Function:
     """It returns a status: 0, or the number of a fault."""
 
@@ -59,7 +68,7 @@ class Function:
         self.may_fault = False
         self.may_return_early = False
         self.scratch: dict[Variable, None] = {}
-        self.counters: dict[Variable, str] = {}
+        self.counters: dict[Variable, Bounded] = {}
         """The values of the FOR variables that are held in registers."""
         self._addresses: dict[tuple[str, int], str] = {}
         self._count = 0

@@ -5,11 +5,22 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 
 from ladder.codegen.arithmetic import Arithmetic
-from ladder.codegen.function import Function, ir_number, ir_type, is_signed
+from ladder.codegen.function import Bounded, Function, ir_number, ir_type, is_signed
 from ladder.codegen.module import Module, move
 from ladder.spans import At
-from ladder.tree import BitOf, Constant, Element, Expression, Part, Storage, Variable, Whole, is_scalar
-from ladder.types import LINT, Array, DataType, String
+from ladder.tree import (
+    BitOf,
+    Constant,
+    Element,
+    Expression,
+    Operation,
+    Part,
+    Storage,
+    Variable,
+    Whole,
+    is_scalar,
+)
+from ladder.types import LINT, Array, DataType, Elementary, String
 
 MAX_STACK_VARIABLE = 64
 """Larger ones lie in static memory, so that no program can overflow the stack."""
@@ -56,16 +67,42 @@ class LocationWriter(Arithmetic, ABC):
             if isinstance(index, Constant) and isinstance(index.value, int):
                 offset += (index.value - low) * stride
                 continue
-            wide = self.convert(self.value(index), index.type, LINT)
-            if index.type.size == 8 and low < 0 and not is_signed(index.type):
-                wide = self.intrinsic("umin", "i64", wide, str(LINT.limits[1]))
-            position = let(f"sub i64 {wide}, {low}")
-            self.fault_if(
-                let(f"icmp ugt i64 {position}, {high - low}"), f"index outside {low}..{high}", index.at
-            )
+            position = self._position(index, low, high)
             start = self.function.address(base, offset)
             base, offset = let(f"getelementptr inbounds [{stride} x i8], ptr {start}, i64 {position}"), 0
         return base, offset
+
+    def _position(self, index: Expression, low: int, high: int) -> str:
+        """Return an index as counted from its lower bound. One that may lie outside the bounds is checked."""
+        let = self.function.let
+        if (known := self._bounded(index)) and low <= known.low and known.high <= high:
+            return let(f"sub nsw i64 {known.value}, {low}")
+        wide = self.convert(self.value(index), index.type, LINT)
+        if index.type.size == LINT.size and low < 0 and not is_signed(index.type):
+            wide = self.intrinsic("umin", "i64", wide, str(LINT.limits[1]))
+        position = let(f"sub i64 {wide}, {low}")
+        self.fault_if(let(f"icmp ugt i64 {position}, {high - low}"), f"index outside {low}..{high}", index.at)
+        return position
+
+    def _bounded(self, node: Expression) -> Bounded | None:
+        """Work out a sum of FOR variables and constants in 64 bits, if it can never wrap in its own type.
+
+        LLVM cannot tell that of `i - 1` on an INT, and would go through an array one element at a time.
+        """
+        match node:
+            case Whole():
+                return self.function.counters.get(node.variable)
+            case Constant(value=int(number)):
+                return Bounded(ir_number(LINT, number), number, number)
+            case Operation(name="ADD" | "SUB", type=Elementary(limits=(least, most))):
+                left, right = map(self._bounded, node.operands)
+                if left is None or right is None:
+                    return None
+                low, high = (right.low, right.high) if node.name == "ADD" else (-right.high, -right.low)
+                if least <= left.low + low and left.high + high <= most:
+                    value = self.function.let(f"{node.name.lower()} i64 {left.value}, {right.value}")
+                    return Bounded(value, left.low + low, left.high + high)
+        return None
 
     def _tag(self, node: Expression) -> str:
         """Tell LLVM what a number cannot overlap, so that variables stay in registers in loops."""
@@ -82,7 +119,7 @@ class LocationWriter(Arithmetic, ABC):
         if not is_scalar(node.type):
             return self.pointer(node)
         if isinstance(node, Whole) and (counter := self.function.counters.get(node.variable)):
-            return counter
+            return self.convert(counter.value, LINT, node.type)
         return self.function.let(f"load {ir_type(node.type)}, ptr {self.pointer(node)}{self._tag(node)}")
 
     def store(self, target: Expression, value: str, source: DataType) -> None:

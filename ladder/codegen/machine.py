@@ -9,6 +9,8 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
+from ladder.codegen.interleaving import interleave
+
 _EXPORTS = ("run", "repeat", "set_watchdog")
 
 
@@ -19,7 +21,7 @@ class Effort(IntEnum):
     """Relay logic runs no faster for more, and would take twice as long to compile."""
     SOME = 1
     """Chains of REAL arithmetic gain from having their values kept in registers."""
-    FULL = 2
+    FULL = 3
     """Loops gain from unrolling and vectors."""
 
 
@@ -70,9 +72,13 @@ def _optimised(machine: Any, context: Any, ir: str, effort: Effort) -> Any:
             passes.add_simplify_cfg_pass()
         else:
             passes = builder.getModulePassManager()
+            passes.add_instruction_namer_pass()
         with passes:
             passes.run(module, builder)
-    return module
+    if effort is Effort.LEAST:
+        return module
+    with module:
+        return llvm.parse_assembly(interleave(str(module)), context)
 
 
 class Library:

@@ -7,7 +7,7 @@ from abc import abstractmethod
 from ladder import tree
 from ladder.checks.elementary import plain
 from ladder.codegen.expressions import ExpressionWriter, is_harmless
-from ladder.codegen.function import RARELY, Function, ir_number, ir_type, is_signed
+from ladder.codegen.function import RARELY, Bounded, Function, ir_number, ir_type, is_signed
 from ladder.codegen.machine import Effort
 from ladder.codegen.module import Module
 from ladder.spans import At
@@ -17,6 +17,7 @@ from ladder.types import BOOL, LINT
 FUEL = 100_000
 """About how many instructions run between two looks at the clock."""
 _MAX_SWITCH_RANGE = 16
+_MAX_COUNTED_TURNS = 1 << 62
 
 
 class StatementWriter(ExpressionWriter):
@@ -177,13 +178,9 @@ class StatementWriter(ExpressionWriter):
         function.jump(head, end)
 
     def _for(self, node: tree.For) -> None:
-        match node.variable, node.first, node.last, node.step:
-            case Whole(variable=variable), Constant(value=int(a)), Constant(value=int(b)), Constant(
-                value=int(step)
-            ):
-                if node.steady and 0 < (turns := (b - a) // step + 1) < 1 << 62:
-                    self._counted(node, variable, turns)
-                    return
+        if isinstance(node.variable, Whole) and node.steady and (values := _known_values(node)):
+            self._counted(node, node.variable.variable, values)
+            return
         function, data_type = self.function, plain(node.variable.type)
         kind = ir_type(data_type)
         head, body, end = (function.fresh("b") for _ in range(3))
@@ -206,22 +203,18 @@ class StatementWriter(ExpressionWriter):
         self.burn(function.cost - before, node.at)
         function.branch(wrapped, end, head, end, RARELY)
 
-    def _counted(self, node: tree.For, variable: Variable, turns: int) -> None:
-        """Write a loop whose number of turns is known, so that LLVM can drop index checks and use vectors."""
+    def _counted(self, node: tree.For, variable: Variable, values: range) -> None:
+        """Write a loop whose number of turns is known, so that LLVM can unroll it and use vectors."""
         function, data_type, let = self.function, plain(node.variable.type), self.function.let
-        first, step = (
-            ir_number(LINT, c.value)
-            for c in (node.first, node.step)
-            if isinstance(c, Constant) and isinstance(c.value, int)
-        )
-        turn = function.slot("i64")
+        turn, turns = function.slot("i64"), len(values)
         head, done, end = (function.fresh("b") for _ in range(3))
         function.do(f"store i64 0, ptr {turn}")
         function.jump(head, head)
         before, count = function.cost, let(f"load i64, ptr {turn}")
-        current = self.convert(let(f"add i64 {let(f'mul i64 {count}, {step}')}, {first}"), LINT, data_type)
-        self.store(node.variable, current, data_type)
-        function.counters[variable] = current
+        distance = let(f"mul i64 {count}, {ir_number(LINT, values.step)}")
+        current = let(f"add i64 {distance}, {ir_number(LINT, values.start)}")
+        self.store(node.variable, self.convert(current, LINT, data_type), data_type)
+        function.counters[variable] = Bounded(current, *sorted((values[0], values[-1])))
         self._body(node.body, end)
         del function.counters[variable]
         following = let(f"add nuw nsw i64 {count}, 1")
@@ -231,8 +224,17 @@ class StatementWriter(ExpressionWriter):
         else:
             function.cost = before + cost * turns
         function.branch(let(f"icmp eq i64 {following}, {turns}"), done, head, done)
-        self.store(node.variable, ir_number(data_type, int(first) + turns * int(step)), data_type)
+        self.store(node.variable, ir_number(data_type, values[-1] + values.step), data_type)
         function.jump(end, end)
+
+
+def _known_values(node: tree.For) -> range | None:
+    """Return the values that a loop's variable takes, if they are known before the program runs."""
+    match node.first, node.last, node.step:
+        case Constant(value=int(first)), Constant(value=int(last)), Constant(value=int(step)):
+            if 0 < (turns := (last - first) // step + 1) < _MAX_COUNTED_TURNS:
+                return range(first, first + turns * step, step)
+    return None
 
 
 def _is_cheap(value: tree.Expression) -> bool:
