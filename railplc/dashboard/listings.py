@@ -4,20 +4,24 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice, product
 from typing import NamedTuple
 
 from lxml import etree
-
-from ladder.program import Program, Source
-from ladder.types import Array, Block, DataType, Structure
 from plc.scan.tags import Tag, TagTable, UnknownTag
 
-MOST_INSTANCES = 200
+from ladder.program import Program, Source
+from railplc.dashboard.instances import instances
 
-_NOT_CODE = re.compile(r"\(\*.*?\*\)|/\*.*?\*/|//[^\n]*|'(?:\$.|[^'$\n])*'|\"(?:\$.|[^\"$\n])*\"", re.DOTALL)
-_POU = re.compile(r"\b(PROGRAM|FUNCTION_BLOCK|FUNCTION)\s+(\w+)\b(?!\s+WITH\b)", re.IGNORECASE)
-_CONFIGURATION = re.compile(r"\bCONFIGURATION\b.*?\bEND_CONFIGURATION\b", re.IGNORECASE | re.DOTALL)
+_NOT_CODE = re.compile(
+    r"\(\*.*?\*\)|/\*.*?\*/|//[^\n]*|'(?:\$.|[^'$\n])*'|\"(?:\$.|[^\"$\n])*\"",
+    re.DOTALL,
+)
+_POU = re.compile(
+    r"\b(PROGRAM|FUNCTION_BLOCK|FUNCTION)\s+(\w+)\b(?!\s+WITH\b)", re.IGNORECASE
+)
+_CONFIGURATION = re.compile(
+    r"\bCONFIGURATION\b.*?\bEND_CONFIGURATION\b", re.IGNORECASE | re.DOTALL
+)
 _NAME = re.compile(
     r"%[IQM][XBWDL]?[\d.]*\d|(?<![\w.#\]])[A-Za-z_]\w*(?:\.[A-Za-z_]\w*|\[ *-?\d+ *\])*(?![\w#])"
 )
@@ -46,11 +50,15 @@ class Listings:
     def __init__(self, program: Program | None, tags: TagTable) -> None:
         self._tags = tags
         self._folded = {tag.name.lower(): tag for tag in tags}
-        instances = _instances(program) if program else {}
+        paths = defaultdict(list)
+        for instance in instances(program) if program else ():
+            paths[instance.type.name.upper()].append(instance.path)
         self.all = [
-            Listing(pou, source.name, lines, instances.get(pou.upper(), []))
+            Listing(pou, source.name, lines, paths[pou.upper()])
             for source in (program.sources if program else ())
-            for pou, lines in (_from_xml if source.name.lower().endswith(".xml") else _from_text)(source)
+            for pou, lines in (
+                _from_xml if source.name.lower().endswith(".xml") else _from_text
+            )(source)
         ]
 
     def named(self, line: Line, instance: str) -> list[tuple[str, Tag]]:
@@ -71,7 +79,10 @@ class Listings:
             if name.startswith("%"):
                 return self._tags.find(name)
             for path in (f"{instance}.{name}", f"Global.{name}"):
-                for cut in (len(path), *(mark.start() for mark in re.finditer(r"[.\[]", path))):
+                for cut in (
+                    len(path),
+                    *(mark.start() for mark in re.finditer(r"[.\[]", path)),
+                ):
                     if tag := self._folded.get(path[:cut].lower()):
                         return self._tags.find(tag.name + path[cut:])
         return None
@@ -93,45 +104,35 @@ def _from_text(source: Source) -> Iterator[tuple[str, list[Line]]]:
     for start, line in enumerate(lines):
         if header := _POU.search(line.code):
             ending = re.compile(rf"\bEND_{header[1]}\b", re.IGNORECASE)
-            end = next((i for i in range(start, len(lines)) if ending.search(lines[i].code)), len(lines))
+            end = next(
+                (i for i in range(start, len(lines)) if ending.search(lines[i].code)),
+                len(lines),
+            )
             yield header[2], lines[start : end + 1]
 
 
 def _from_xml(source: Source) -> Iterator[tuple[str, list[Line]]]:
     """List a POU's variables, its steps, and whatever it has in ST or IL. Its drawn networks are rungs."""
     parser = etree.XMLParser(resolve_entities=False, no_network=True, encoding="utf-8")
-    for pou in etree.fromstring(source.text.lstrip("\ufeff \t\r\n").encode(errors="replace"), parser).iter(
-        "{*}pou"
-    ):
-        variables = [f"  {each.get('name')};" for each in pou.iterfind("{*}interface/*/{*}variable")]
+    for pou in etree.fromstring(
+        source.text.lstrip("\ufeff \t\r\n").encode(errors="replace"), parser
+    ).iter("{*}pou"):
+        variables = [
+            f"  {each.get('name')};"
+            for each in pou.iterfind("{*}interface/*/{*}variable")
+        ]
         parts = ["VAR", *variables, "END_VAR"]
         parts += [f"STEP {step.get('name')}" for step in pou.iter("{*}step")]
         for body in pou.iter("{*}ST", "{*}IL"):
             if text := "".join(map(str, body.itertext())).strip("\n").rstrip():
                 owner = next(body.iterancestors("{*}action", "{*}transition", "{*}pou"))
                 kind = etree.QName(owner).localname
-                parts += ["", f"(* {kind} {owner.get('name') or owner.get('localId') or ''} *)", text]
-        yield pou.get("name", ""), [line._replace(number=None) for line in _lines("\n".join(parts))]
-
-
-def _instances(program: Program) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = defaultdict(list)
-
-    def walk(path: str, data_type: DataType) -> None:
-        if isinstance(data_type, Block) and len(found[data_type.name.upper()]) < MOST_INSTANCES:
-            found[data_type.name.upper()].append(path)
-        if isinstance(data_type, Structure):
-            for member in data_type.members:
-                if not member.hidden:
-                    walk(f"{path}.{member.name}", member.type)
-        elif isinstance(data_type, Array) and isinstance(data_type.element, Block):
-            ranges = (range(low, min(high + 1, low + MOST_INSTANCES)) for low, high in data_type.bounds)
-            for indices in islice(product(*ranges), MOST_INSTANCES):
-                walk(f"{path}[{','.join(map(str, indices))}]", data_type.element)
-
-    for instance in program.instances:
-        walk(f"Program.{instance.path}", instance.type)
-    for symbol in program.symbols:
-        if "." not in symbol.path:
-            walk(f"Global.{symbol.path}", symbol.type)
-    return found
+                parts += [
+                    "",
+                    f"(* {kind} {owner.get('name') or owner.get('localId') or ''} *)",
+                    text,
+                ]
+        yield (
+            pou.get("name", ""),
+            [line._replace(number=None) for line in _lines("\n".join(parts))],
+        )

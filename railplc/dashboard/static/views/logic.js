@@ -6,9 +6,11 @@ import { choice, offsetOf, pager, searchBox } from "../controls.js";
 import { drawing, empty, h, show, toggle } from "../dom.js";
 import { isUsable, spoken, state } from "../words.js";
 import { drawChart } from "./chart.js";
+import { openSteps } from "./steps.js";
 
 const PARTS = {
   rungs: { title: "Rungs", open: openRungs },
+  steps: { title: "SFC steps", open: openSteps },
   source: { title: "Source", open: openSource },
   functions: { title: "Safety functions", open: openFunctions },
 };
@@ -23,7 +25,9 @@ export default function open(page) {
   async function usualPart() {
     if (!page.status.controllers.find(({ name }) => name === page.controller).has_programs)
       return "functions";
-    return (await get(of(page.controller, "rungs"), { limit: 0 })).total ? "rungs" : "source";
+    const has = async (route) => (await get(of(page.controller, route), { limit: 0 })).total > 0;
+    if (await has("sfcs")) return "steps";
+    return (await has("rungs")) ? "rungs" : "source";
   }
 
   return {
