@@ -6,10 +6,10 @@ import random
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 
+from plc.scan.requests import Call, Caller, Role
 from rich.console import Console
 from rich.live import Live
 
-from plc.scan.requests import Call, Caller, Role
 from railplc.demo import controls, railway
 from railplc.demo.keyboard import keyboard
 from railplc.demo.view import FAULT_KEYS, REPAIR_KEY, View
@@ -36,38 +36,51 @@ def run(seconds: float, servers: Mapping[str, str | None]) -> list[Breach]:
             servers,
             prepare=terminal.prepare,
             ready=terminal.open,
-            tick=lambda: terminal.tick(),
+            tick=terminal.tick,
             seconds=seconds,
         )
 
 
 class _Terminal:
     def __init__(self, stack: ExitStack) -> None:
-        self.tick: Callable[[], None] = lambda: None
+        self._show: Callable[[], None] = lambda: None
         self._stack = stack
         self._dns = ""
 
     def prepare(self, world: World) -> None:
         self._dns = railway.prepare(world).naming.dns
 
+    def tick(self) -> None:
+        self._show()
+
     def open(self, runtime: Runtime) -> None:
         addresses = {
-            label: runtime.addresses[name] for name, label in _SERVERS.items() if name in runtime.addresses
+            label: runtime.addresses[name]
+            for name, label in _SERVERS.items()
+            if name in runtime.addresses
         }
         addresses |= {"DNS": self._dns, **login_lines(runtime)}
         print(f"{runtime.ready_line} dns={self._dns}", flush=True)
         view = View(runtime.controllers, addresses)
         screen = Console(highlight=False)
         if screen.is_interactive:
-            self.tick = self._pictures(runtime, view, screen)
+            self._show = self._pictures(runtime, view, screen)
         else:
-            print(*(f"{label}: {address}" for label, address in addresses.items()), sep="\n", flush=True)
-            self.tick = _changes(view)
+            print(
+                *(f"{label}: {address}" for label, address in addresses.items()),
+                sep="\n",
+                flush=True,
+            )
+            self._show = _changes(view)
 
-    def _pictures(self, runtime: Runtime, view: View, screen: Console) -> Callable[[], None]:
+    def _pictures(
+        self, runtime: Runtime, view: View, screen: Console
+    ) -> Callable[[], None]:
         pressed, ticks = self._stack.enter_context(keyboard()), itertools.count()
         # Without a thread of its own, because the supervisor may fork again.
-        live = self._stack.enter_context(Live(console=screen, auto_refresh=False, redirect_stderr=False))
+        live = self._stack.enter_context(
+            Live(console=screen, auto_refresh=False, redirect_stderr=False)
+        )
 
         def tick() -> None:
             for key in pressed() if pressed else "":
@@ -95,6 +108,10 @@ def _changes(view: View) -> Callable[[], None]:
 
 
 def _set_fault(runtime: Runtime, cause: Cause, on: bool) -> None:
-    plant = next(hosted for hosted in runtime.controllers if hosted.project.name == console.NAME)
-    call = Call(controls.SET_FAULT, {"cause": cause.name.lower(), "on": on}, _AT_THE_KEYBOARD)
+    plant = next(
+        hosted for hosted in runtime.controllers if hosted.project.name == console.NAME
+    )
+    call = Call(
+        controls.SET_FAULT, {"cause": cause.name.lower(), "on": on}, _AT_THE_KEYBOARD
+    )
     asyncio.run(plant.access.request(call))
