@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from itertools import islice, product
 from typing import NamedTuple
 
-from plc.scan.tags import Tag, TagTable
-
 from ladder.program import Program
 from ladder.types import Array, Block, DataType, Structure
+from plc.scan.tags import Tag, TagTable
 
 MOST_INSTANCES = 200
 """Of one POU."""
@@ -40,10 +39,7 @@ def instances(program: Program) -> list[Instance]:
                 if not member.hidden:
                     walk(f"{path}.{member.name}", member.type)
         elif isinstance(data_type, Array) and _holds_blocks(data_type.element):
-            ranges = (
-                range(low, min(high + 1, low + MOST_INSTANCES))
-                for low, high in data_type.bounds
-            )
+            ranges = (range(low, min(high + 1, low + MOST_INSTANCES)) for low, high in data_type.bounds)
             for indices in islice(product(*ranges), MOST_INSTANCES):
                 walk(f"{path}[{','.join(map(str, indices))}]", data_type.element)
 
@@ -59,25 +55,15 @@ def steps(instance: Instance, program: Program, tags: TagTable) -> Iterator[Step
     """Yield them in the order in which they are declared."""
     for member in instance.type.members:
         if not member.hidden and _is_step(member.type):
-            active, time = (
-                tags.find(f"{instance.path}.{member.name}.{name}")
-                for name in ("X", "T")
-            )
-            yield Step(
-                member.name,
-                bool(program.initial[active.offset - program.host_size]),
-                active,
-                time,
-            )
+            active, time = (tags.find(f"{instance.path}.{member.name}.{name}") for name in ("X", "T"))
+            yield Step(member.name, bool(program.initial[active.offset - program.host_size]), active, time)
 
 
 def _holds_blocks(data_type: DataType) -> bool:
     if isinstance(data_type, Array):
         return _holds_blocks(data_type.element)
     members = data_type.members if isinstance(data_type, Structure) else ()
-    return isinstance(data_type, Block) or any(
-        _holds_blocks(member.type) for member in members
-    )
+    return isinstance(data_type, Block) or any(_holds_blocks(member.type) for member in members)
 
 
 def _is_step(data_type: DataType) -> bool:

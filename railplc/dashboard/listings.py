@@ -7,21 +7,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from lxml import etree
-from plc.scan.tags import Tag, TagTable, UnknownTag
 
 from ladder.program import Program, Source
+from plc.scan.tags import Tag, TagTable, UnknownTag
 from railplc.dashboard.instances import instances
 
-_NOT_CODE = re.compile(
-    r"\(\*.*?\*\)|/\*.*?\*/|//[^\n]*|'(?:\$.|[^'$\n])*'|\"(?:\$.|[^\"$\n])*\"",
-    re.DOTALL,
-)
-_POU = re.compile(
-    r"\b(PROGRAM|FUNCTION_BLOCK|FUNCTION)\s+(\w+)\b(?!\s+WITH\b)", re.IGNORECASE
-)
-_CONFIGURATION = re.compile(
-    r"\bCONFIGURATION\b.*?\bEND_CONFIGURATION\b", re.IGNORECASE | re.DOTALL
-)
+_NOT_CODE = re.compile(r"\(\*.*?\*\)|/\*.*?\*/|//[^\n]*|'(?:\$.|[^'$\n])*'|\"(?:\$.|[^\"$\n])*\"", re.DOTALL)
+_POU = re.compile(r"\b(PROGRAM|FUNCTION_BLOCK|FUNCTION)\s+(\w+)\b(?!\s+WITH\b)", re.IGNORECASE)
+_CONFIGURATION = re.compile(r"\bCONFIGURATION\b.*?\bEND_CONFIGURATION\b", re.IGNORECASE | re.DOTALL)
 _NAME = re.compile(
     r"%[IQM][XBWDL]?[\d.]*\d|(?<![\w.#\]])[A-Za-z_]\w*(?:\.[A-Za-z_]\w*|\[ *-?\d+ *\])*(?![\w#])"
 )
@@ -56,9 +49,7 @@ class Listings:
         self.all = [
             Listing(pou, source.name, lines, paths[pou.upper()])
             for source in (program.sources if program else ())
-            for pou, lines in (
-                _from_xml if source.name.lower().endswith(".xml") else _from_text
-            )(source)
+            for pou, lines in (_from_xml if source.name.lower().endswith(".xml") else _from_text)(source)
         ]
 
     def named(self, line: Line, instance: str) -> list[tuple[str, Tag]]:
@@ -79,10 +70,7 @@ class Listings:
             if name.startswith("%"):
                 return self._tags.find(name)
             for path in (f"{instance}.{name}", f"Global.{name}"):
-                for cut in (
-                    len(path),
-                    *(mark.start() for mark in re.finditer(r"[.\[]", path)),
-                ):
+                for cut in (len(path), *(mark.start() for mark in re.finditer(r"[.\[]", path))):
                     if tag := self._folded.get(path[:cut].lower()):
                         return self._tags.find(tag.name + path[cut:])
         return None
@@ -104,35 +92,22 @@ def _from_text(source: Source) -> Iterator[tuple[str, list[Line]]]:
     for start, line in enumerate(lines):
         if header := _POU.search(line.code):
             ending = re.compile(rf"\bEND_{header[1]}\b", re.IGNORECASE)
-            end = next(
-                (i for i in range(start, len(lines)) if ending.search(lines[i].code)),
-                len(lines),
-            )
+            end = next((i for i in range(start, len(lines)) if ending.search(lines[i].code)), len(lines))
             yield header[2], lines[start : end + 1]
 
 
 def _from_xml(source: Source) -> Iterator[tuple[str, list[Line]]]:
     """List a POU's variables, its steps, and whatever it has in ST or IL. Its drawn networks are rungs."""
     parser = etree.XMLParser(resolve_entities=False, no_network=True, encoding="utf-8")
-    for pou in etree.fromstring(
-        source.text.lstrip("\ufeff \t\r\n").encode(errors="replace"), parser
-    ).iter("{*}pou"):
-        variables = [
-            f"  {each.get('name')};"
-            for each in pou.iterfind("{*}interface/*/{*}variable")
-        ]
+    for pou in etree.fromstring(source.text.lstrip("\ufeff \t\r\n").encode(errors="replace"), parser).iter(
+        "{*}pou"
+    ):
+        variables = [f"  {each.get('name')};" for each in pou.iterfind("{*}interface/*/{*}variable")]
         parts = ["VAR", *variables, "END_VAR"]
         parts += [f"STEP {step.get('name')}" for step in pou.iter("{*}step")]
         for body in pou.iter("{*}ST", "{*}IL"):
             if text := "".join(map(str, body.itertext())).strip("\n").rstrip():
                 owner = next(body.iterancestors("{*}action", "{*}transition", "{*}pou"))
                 kind = etree.QName(owner).localname
-                parts += [
-                    "",
-                    f"(* {kind} {owner.get('name') or owner.get('localId') or ''} *)",
-                    text,
-                ]
-        yield (
-            pou.get("name", ""),
-            [line._replace(number=None) for line in _lines("\n".join(parts))],
-        )
+                parts += ["", f"(* {kind} {owner.get('name') or owner.get('localId') or ''} *)", text]
+        yield pou.get("name", ""), [line._replace(number=None) for line in _lines("\n".join(parts))]

@@ -1,7 +1,6 @@
 """Tells the story over and over, whatever visitors do to it."""
 
 from plc.scan.scan import SECOND
-
 from railplc.dashboard.stage import Scene
 from railplc.demo import controls
 from railplc.demo.dispatcher import Dispatcher, Waiting
@@ -27,9 +26,7 @@ class Narrator(Subject):
         self.given_up: list[str] = []
         """What it has waited for in vain."""
         self._world, self._long_train = world, long_train
-        self.naming = next(
-            subject for subject in world.subjects if isinstance(subject, Naming)
-        )
+        self.naming = next(subject for subject in world.subjects if isinstance(subject, Naming))
         self._dispatcher = Dispatcher(world)
         self._telling = self._tell()
         self._awaited, self._since = "", 0
@@ -58,12 +55,9 @@ class Narrator(Subject):
             starting_over, self._excuse = True, ""
             for self.step in STEPS:
                 yield from self.step.act(self._dispatcher)
-                yield from self._dispatcher.until(
-                    "", lambda: not self._console.read(controls.PAUSED)
-                )
+                yield from self._dispatcher.until("", lambda: not self._console.read(controls.PAUSED))
             yield from self._dispatcher.until(
-                "the visitor to repair or hand back",
-                lambda: not self._dispatcher.disturbed,
+                "the visitor to repair or hand back", lambda: not self._dispatcher.disturbed
             )
 
     def _go_on(self) -> None:
@@ -85,18 +79,12 @@ class Narrator(Subject):
             self._awaited, self._since = awaited, now
 
     def _start_over(self, excuse: str) -> None:
-        self._telling, self._excuse, self._since = (
-            self._tell(starting_over=True),
-            excuse,
-            self._world.now,
-        )
+        self._telling, self._excuse, self._since = self._tell(starting_over=True), excuse, self._world.now
 
     def _show(self) -> None:
         step, buttons = self.step, tuple(controls.buttons(self._console))
         number = STEPS.index(step) + 1 if step in STEPS else 0
-        scene = Scene(
-            self._caption(step), step.title, number, len(STEPS), step.view, buttons
-        )
+        scene = Scene(self._caption(step), step.title, number, len(STEPS), step.view, buttons)
         self._dispatcher.panel.scene = scene
 
     def _caption(self, step: Step) -> str:

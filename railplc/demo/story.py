@@ -22,12 +22,9 @@ class Step(NamedTuple):
 
 def _stand_apart(do: Dispatcher) -> Waiting:
     yield from do.rest(_TIME_TO_READ)
+    yield from do.until("each unit to know itself", lambda: do.coupled or _are_complete(do, 1))
     yield from do.until(
-        "each unit to know itself", lambda: do.coupled or _are_complete(do, 1)
-    )
-    yield from do.until(
-        "the trains to be placed",
-        lambda: all(do.read(n, "Train.Located") for n in do.trains),
+        "the trains to be placed", lambda: all(do.read(n, "Train.Located") for n in do.trains)
     )
     yield from do.send(ONCOMING, "loop", 18)
 
@@ -50,9 +47,7 @@ def _take_the_io(do: Dispatcher) -> Waiting:
 
 def _register(do: Dispatcher) -> Waiting:
     yield from do.order(OURS, "Registration.EnterNumber", number=OURS)
-    yield from do.until(
-        "the registration", lambda: do.read(OURS, "Registration.State") == "registered"
-    )
+    yield from do.until("the registration", lambda: do.read(OURS, "Registration.State") == "registered")
     yield from do.rest(_TIME_TO_READ)
 
 
@@ -76,18 +71,14 @@ def _fail_over(do: Dispatcher) -> Waiting:
     master, standby = _pair(do) or (MASTER, STANDBY)
     do.crash(master)
     yield from do.until("the standby to take over", lambda: _drives(do, standby))
-    yield from do.until(
-        f"{OURS} to arrive", lambda: do.read(OURS, "Train.State") == "arrived"
-    )
+    yield from do.until(f"{OURS} to arrive", lambda: do.read(OURS, "Train.State") == "arrived")
 
 
 def _split(do: Dispatcher) -> Waiting:
     yield from do.split()
     do.restore()
     yield from do.until("each unit to know itself", lambda: _are_complete(do, 1))
-    yield from do.until(
-        "a master in each unit", lambda: _drives(do, MASTER) and _drives(do, STANDBY)
-    )
+    yield from do.until("a master in each unit", lambda: _drives(do, MASTER) and _drives(do, STANDBY))
     yield from do.rest(_TIME_TO_READ)
 
 
@@ -173,26 +164,18 @@ START_OVER = Step(
 
 def _are_complete(do: Dispatcher, units: int) -> bool:
     return all(
-        do.read(u, "Composition.Complete")
-        and do.read(u, "Composition.UnitCount") == units
-        for u in UNITS
+        do.read(u, "Composition.Complete") and do.read(u, "Composition.UnitCount") == units for u in UNITS
     )
 
 
 def _drives(do: Dispatcher, computer: str) -> bool:
     units = len(UNITS) if do.coupled else 1
-    return (
-        bool(do.read(computer, "Association.Driving"))
-        and do.read(computer, "Units.Count") == units
-    )
+    return bool(do.read(computer, "Association.Driving")) and do.read(computer, "Units.Count") == units
 
 
 def _pair(do: Dispatcher) -> tuple[str, str] | None:
     pairs = (MASTER, STANDBY), (STANDBY, MASTER)
-    return next(
-        (p for p in pairs if _drives(do, p[0]) and do.read(p[1], "Association.InStep")),
-        None,
-    )
+    return next((p for p in pairs if _drives(do, p[0]) and do.read(p[1], "Association.InStep")), None)
 
 
 def _track_of(do: Dispatcher, number: str) -> str:

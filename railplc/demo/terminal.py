@@ -6,10 +6,10 @@ import random
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 
-from plc.scan.requests import Call, Caller, Role
 from rich.console import Console
 from rich.live import Live
 
+from plc.scan.requests import Call, Caller, Role
 from railplc.demo import controls, railway
 from railplc.demo.keyboard import keyboard
 from railplc.demo.view import FAULT_KEYS, REPAIR_KEY, View
@@ -55,9 +55,7 @@ class _Terminal:
 
     def open(self, runtime: Runtime) -> None:
         addresses = {
-            label: runtime.addresses[name]
-            for name, label in _SERVERS.items()
-            if name in runtime.addresses
+            label: runtime.addresses[name] for name, label in _SERVERS.items() if name in runtime.addresses
         }
         addresses |= {"DNS": self._dns, **login_lines(runtime)}
         print(f"{runtime.ready_line} dns={self._dns}", flush=True)
@@ -66,21 +64,13 @@ class _Terminal:
         if screen.is_interactive:
             self._show = self._pictures(runtime, view, screen)
         else:
-            print(
-                *(f"{label}: {address}" for label, address in addresses.items()),
-                sep="\n",
-                flush=True,
-            )
+            print(*(f"{label}: {address}" for label, address in addresses.items()), sep="\n", flush=True)
             self._show = _changes(view)
 
-    def _pictures(
-        self, runtime: Runtime, view: View, screen: Console
-    ) -> Callable[[], None]:
+    def _pictures(self, runtime: Runtime, view: View, screen: Console) -> Callable[[], None]:
         pressed, ticks = self._stack.enter_context(keyboard()), itertools.count()
         # Without a thread of its own, because the supervisor may fork again.
-        live = self._stack.enter_context(
-            Live(console=screen, auto_refresh=False, redirect_stderr=False)
-        )
+        live = self._stack.enter_context(Live(console=screen, auto_refresh=False, redirect_stderr=False))
 
         def tick() -> None:
             for key in pressed() if pressed else "":
@@ -108,10 +98,6 @@ def _changes(view: View) -> Callable[[], None]:
 
 
 def _set_fault(runtime: Runtime, cause: Cause, on: bool) -> None:
-    plant = next(
-        hosted for hosted in runtime.controllers if hosted.project.name == console.NAME
-    )
-    call = Call(
-        controls.SET_FAULT, {"cause": cause.name.lower(), "on": on}, _AT_THE_KEYBOARD
-    )
+    plant = next(hosted for hosted in runtime.controllers if hosted.project.name == console.NAME)
+    call = Call(controls.SET_FAULT, {"cause": cause.name.lower(), "on": on}, _AT_THE_KEYBOARD)
     asyncio.run(plant.access.request(call))

@@ -22,17 +22,11 @@ _LINES_FOR_STAIRCASE = 38
 
 
 class View:
-    def __init__(
-        self, controllers: Sequence[Hosted], addresses: Mapping[str, str]
-    ) -> None:
+    def __init__(self, controllers: Sequence[Hosted], addresses: Mapping[str, str]) -> None:
         self._controllers = {hosted.project.name: hosted for hosted in controllers}
         self._stage = Stage(self._controllers[console.NAME].state)
         self._addresses = addresses
-        self._trains = [
-            hosted
-            for hosted in controllers
-            if "Train" in hosted.access.description.items
-        ]
+        self._trains = [hosted for hosted in controllers if "Train" in hosted.access.description.items]
 
     @property
     def injected(self) -> set[Cause]:
@@ -50,16 +44,9 @@ class View:
     def picture(self, height: int, has_keys: bool) -> RenderableType:
         scene, depot = self._stage.scene(), self._readings(long_train.NAME)
         return Group(
-            _facts(
-                {label: Text(address) for label, address in self._addresses.items()}
-            ),
+            _facts({label: Text(address) for label, address in self._addresses.items()}),
             Text.assemble("\n", (_heading(scene), "bold"), "\n", scene.caption),
-            _facts(
-                {
-                    train["Train.Number"]: _train(train)
-                    for train in map(Readings, self._trains)
-                }
-            ),
+            _facts({train["Train.Number"]: _train(train) for train in map(Readings, self._trains)}),
             Text("\nThe 14-car train", "bold"),
             _facts({"Composition": _composition(depot), "Doors": _doors(depot)}),
             *([_staircase(depot)] if height >= _LINES_FOR_STAIRCASE else []),
@@ -75,38 +62,20 @@ def _train(train: Readings) -> Text:
         return Text("its controller is not running", "red")
     if not train["Train.Located"]:
         return Text("not placed")
-    track, at, speed = (
-        train["Train.Track"],
-        train["Train.At"],
-        train["Supervision.Speed"],
-    )
-    return Text(
-        f"{track:5}{at:4.0f} m {speed:5.1f} m/s   may run {train['Train.AuthorityLength']:3.0f} m"
-    )
+    track, at, speed = train["Train.Track"], train["Train.At"], train["Supervision.Speed"]
+    return Text(f"{track:5}{at:4.0f} m {speed:5.1f} m/s   may run {train['Train.AuthorityLength']:3.0f} m")
 
 
 def _composition(train: Readings) -> Text:
     if not train.alive:
         return Text("unknown: the scan is not running", "bold red")
-    state, units, reason = (
-        train["Composition.State"],
-        train["Composition.Units"],
-        train["Composition.Reason"],
-    )
-    order = (
-        f" {' '.join(units)} ({train['Composition.CarCount']} cars)" if units else ""
-    )
-    return Text.assemble(
-        (state, _STYLES.get(state, "bold")), order, f": {reason}" if reason else ""
-    )
+    state, units, reason = train["Composition.State"], train["Composition.Units"], train["Composition.Reason"]
+    order = f" {' '.join(units)} ({train['Composition.CarCount']} cars)" if units else ""
+    return Text.assemble((state, _STYLES.get(state, "bold")), order, f": {reason}" if reason else "")
 
 
 def _doors(train: Readings) -> Text:
-    return (
-        Text("released", "green")
-        if train.alive and train["Io.doors_released"]
-        else Text("locked")
-    )
+    return Text("released", "green") if train.alive and train["Io.doors_released"] else Text("locked")
 
 
 def _staircase(train: Readings) -> Table:
@@ -139,8 +108,6 @@ def _keys(injected: set[Cause] | None) -> Text:
     line = Text(style="dim")
     if injected is not None:
         for key, cause in FAULT_KEYS.items():
-            line.append(
-                f"{key} {cause}", "reverse" if cause in injected else ""
-            ).append("  ")
+            line.append(f"{key} {cause}", "reverse" if cause in injected else "").append("  ")
         line.append(f"{REPAIR_KEY} repair  ")
     return line.append("Ctrl-C stops")

@@ -5,11 +5,11 @@ from functools import lru_cache
 from typing import Any
 
 from aiohttp import web
+
+from ladder.drawing.live import LiveRung, live_rungs
 from plc.scan.scan import SECOND
 from plc.scan.snapshot import Snapshot
 from plc.scan.tags import Tag
-
-from ladder.drawing.live import LiveRung, live_rungs
 from railplc.dashboard.context import Problem, hosted, page, reply, whole_number
 from railplc.dashboard.instances import Instance, Step, instances, steps
 from railplc.dashboard.listings import Listings
@@ -52,11 +52,7 @@ def _sfcs(controller: Hosted) -> list[tuple[Instance, list[Step]]]:
     if not (program := controller.project.program):
         return []
     tags = controller.access.description.tags
-    return [
-        (each, found)
-        for each in instances(program)
-        if (found := list(steps(each, program, tags)))
-    ]
+    return [(each, found) for each in instances(program) if (found := list(steps(each, program, tags)))]
 
 
 @routes.get("/api/v1/controllers/{controller}/sfcs")
@@ -78,10 +74,7 @@ async def sfcs(request: web.Request) -> web.Response:
 async def rungs(request: web.Request) -> web.Response:
     controller = hosted(request)
     known, readings = _rungs(controller), Readings(controller)
-    found, drawn = (
-        known.search(request.query.get("search", "")),
-        whole_number(request, "drawn", 1, 1),
-    )
+    found, drawn = known.search(request.query.get("search", "")), whole_number(request, "drawn", 1, 1)
     rows = [
         {
             "number": number + 1,
@@ -92,9 +85,7 @@ async def rungs(request: web.Request) -> web.Response:
         }
         for number in page(request, found, _USUAL_PAGE)
     ]
-    return reply(
-        {"running": readings.state == "running", "total": len(found), "rungs": rows}
-    )
+    return reply({"running": readings.state == "running", "total": len(found), "rungs": rows})
 
 
 @routes.get("/api/v1/controllers/{controller}/sources")
@@ -115,11 +106,7 @@ async def sources(request: web.Request) -> web.Response:
 async def source(request: web.Request) -> web.Response:
     controller, pou = hosted(request), request.match_info["pou"]
     known, readings = _sources(controller), Readings(controller)
-    if not (
-        listing := next(
-            (each for each in known.all if each.pou.lower() == pou.lower()), None
-        )
-    ):
+    if not (listing := next((each for each in known.all if each.pou.lower() == pou.lower()), None)):
         raise Problem(404, f"there is no program, function block or function {pou}")
     instance = request.query.get("instance") or next(iter(listing.instances), "")
     if instance and instance not in listing.instances:
@@ -128,9 +115,7 @@ async def source(request: web.Request) -> web.Response:
         {
             "number": line.number,
             "text": line.text,
-            "values": [
-                _value(readings, *named) for named in known.remembered(line, instance)
-            ]
+            "values": [_value(readings, *named) for named in known.remembered(line, instance)]
             if instance
             else [],
         }
@@ -141,16 +126,9 @@ async def source(request: web.Request) -> web.Response:
 
 @routes.get("/api/v1/controllers/{controller}/state-machines")
 async def state_machines(request: web.Request) -> web.Response:
-    readings, words = (
-        Readings(hosted(request)),
-        request.query.get("search", "").casefold().split(),
-    )
+    readings, words = Readings(hosted(request)), request.query.get("search", "").casefold().split()
     description = readings.description
-    found = [
-        path
-        for path in description.charts
-        if all(word in path.casefold() for word in words)
-    ]
+    found = [path for path in description.charts if all(word in path.casefold() for word in words)]
     rows = [
         {
             "item": path,
@@ -160,9 +138,7 @@ async def state_machines(request: web.Request) -> web.Response:
             "usable": readings.is_usable(f"{path}.State"),
             "last_transition": readings[f"{path}.LastTransition"],
             "states": description.charts[path].states,
-            "transitions": [
-                row._asdict() for row in description.charts[path].transitions
-            ],
+            "transitions": [row._asdict() for row in description.charts[path].transitions],
         }
         for path in page(request, found)
     ]

@@ -11,18 +11,17 @@ from functools import partial
 from pathlib import Path
 
 from plc.scan.scan import MILLISECOND, SECOND
-from railplc.runtime.site import Site
-from railplc.simulator.blueprint import duration
-from railplc.simulator.world import World
-
 from railplc.dashboard.stage import Stage
 from railplc.failure import Failure
 from railplc.project.project import Project
+from railplc.runtime.site import Site
+from railplc.simulator.blueprint import duration
 from railplc.simulator.live import console
 from railplc.simulator.live.device import HOST, WiredDevice
 from railplc.simulator.live.node import LiveNode
 from railplc.simulator.live.panel import Panel
 from railplc.simulator.live.relay import Relay
+from railplc.simulator.world import World
 
 GO, STOP = b"go", b"stop"
 """What the parent tells it."""
@@ -49,10 +48,7 @@ class Plant:
         projects = []
         for name, blueprint in self._world.blueprints.items():
             blueprint.add({"realtime": False})
-            if (
-                "links" in blueprint.sections
-                and "tick" not in blueprint.sections["links"]
-            ):
+            if "links" in blueprint.sections and "tick" not in blueprint.sections["links"]:
                 blueprint.add({"links": {"tick": duration(_SHORTEST_TICK)}})
             settings = None
             if device := self._devices.get(name):
@@ -64,9 +60,7 @@ class Plant:
                     "timeout": "1s",
                     "points": device.points(),
                 }
-            projects.append(
-                (blueprint.build(folder / name, settings), folder / name / ".railplc")
-            )
+            projects.append((blueprint.build(folder / name, settings), folder / name / ".railplc"))
         self._relay.release_ports()
         return projects
 
@@ -81,9 +75,7 @@ class Plant:
         try:
             await self._run(site)
         except Exception as error:
-            failure = (
-                str(error) if isinstance(error, Failure) else traceback.format_exc()
-            )
+            failure = str(error) if isinstance(error, Failure) else traceback.format_exc()
         finally:
             self._parent.send(json.dumps([failure, world.journal.breaches]).encode())
         site.ready("")
@@ -105,17 +97,13 @@ class Plant:
         site.ready("")
 
         origin = time.monotonic_ns() + _START_TIME
-        await self._get_ready(
-            origin, lambda: all(node.running for node in self._nodes.values())
-        )
+        await self._get_ready(origin, lambda: all(node.running for node in self._nodes.values()))
         if self._is_told(STOP):
             return  # The scan may never have started, and would refuse the first commands.
         world.start()
         await self._get_ready(origin, lambda: world.ready and self._is_told(GO))
         origin, now = time.monotonic_ns(), 0
-        while now <= world.scenario.duration and not (
-            world.finished or self._is_told(STOP)
-        ):
+        while now <= world.scenario.duration and not (world.finished or self._is_told(STOP)):
             self._step(now)
             world.judge()
             now = await self._next_tick(origin)
@@ -131,9 +119,7 @@ class Plant:
             self._step(now)
             if condition() or self._is_told(STOP):
                 return
-        raise Failure(
-            f"the controllers were not ready within {_START_TIME // SECOND} s"
-        )
+        raise Failure(f"the controllers were not ready within {_START_TIME // SECOND} s")
 
     async def _next_tick(self, origin: int) -> int:
         """Wait for the next whole period, skipping any that were missed, and return its time."""

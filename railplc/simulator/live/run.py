@@ -9,18 +9,17 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-from railplc.runtime.servers import choose_endpoints
-from railplc.runtime.supervisor import Runtime
-from railplc.simulator.journal import Breach, Journal
-from railplc.simulator.script import Script
-from railplc.simulator.world import World
-
 from ladder.diagnostics import InputError
 from railplc.dashboard.stage import one_time_login
 from railplc.failure import Failure
+from railplc.runtime.servers import choose_endpoints
+from railplc.runtime.supervisor import Runtime
+from railplc.simulator.journal import Breach, Journal
 from railplc.simulator.live import console
 from railplc.simulator.live.panel import Panel
 from railplc.simulator.live.plant import GO, STOP, Plant
+from railplc.simulator.script import Script
+from railplc.simulator.world import World
 
 _LAST_WORD_SECONDS = 10
 _LONGEST_VERDICT = 1 << 20
@@ -32,12 +31,8 @@ def login_lines(runtime: Runtime) -> dict[str, str]:
     if not addresses.keys() & {"web", "opcua"}:
         return {}
     login = one_time_login(runtime.controllers[0].state)
-    lines = {
-        "Login": f"user {login.user}, password {login.password}, for this run only"
-    }
-    return lines | (
-        {"Logged in": login.link(addresses["web"])} if "web" in addresses else {}
-    )
+    lines = {"Login": f"user {login.user}, password {login.password}, for this run only"}
+    return lines | ({"Logged in": login.link(addresses["web"])} if "web" in addresses else {})
 
 
 def _announce(runtime: Runtime) -> None:
@@ -67,12 +62,8 @@ def run_live(
     world.blueprint(console.NAME).parts.append(console.Console())
     Panel.of(world)
     with ExitStack() as stack:
-        folder = Path(
-            stack.enter_context(tempfile.TemporaryDirectory(prefix="railplc-live-"))
-        )
-        to_plant, to_parent = map(
-            stack.enter_context, socket.socketpair(type=socket.SOCK_SEQPACKET)
-        )
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="railplc-live-")))
+        to_plant, to_parent = map(stack.enter_context, socket.socketpair(type=socket.SOCK_SEQPACKET))
         to_plant.setblocking(False)
         plant = stack.enter_context(closing(Plant(world, to_parent)))
         projects = plant.build(folder)
@@ -88,9 +79,7 @@ def run_live(
             listen()
             tick()
 
-        with Runtime(
-            projects, endpoints, {"plant": plant.serve}, _report_errors
-        ) as runtime:
+        with Runtime(projects, endpoints, {"plant": plant.serve}, _report_errors) as runtime:
             if not runtime.stopping:
                 ready(runtime)
                 to_plant.send(GO)
@@ -99,9 +88,7 @@ def run_live(
             to_plant.send(STOP)
             to_plant.settimeout(0 if verdicts else _LAST_WORD_SECONDS)
             listen()
-    failure, breaches = (
-        json.loads(verdicts[0]) if verdicts else ("the plant gave no verdict", [])
-    )
+    failure, breaches = json.loads(verdicts[0]) if verdicts else ("the plant gave no verdict", [])
     if failure := runtime.scan_failure or failure:
         raise Failure(failure)
     return [Breach(*breach) for breach in breaches]
@@ -110,20 +97,12 @@ def run_live(
 def _refuse_virtual_events(script: Script) -> None:
     hint = "run it without --live"
     problems = [
-        script.toml.problem(
-            ("event", index, event.action),
-            f"{event.action} needs the virtual clock",
-            hint,
-        )
+        script.toml.problem(("event", index, event.action), f"{event.action} needs the virtual clock", hint)
         for index, event in enumerate(script.scenario.event)
         if event.pause or event.resume or event.drift
     ]
     if console.NAME in script.scenario.units:
-        problems.append(
-            script.toml.problem(
-                ("train",), f"live, {console.NAME} is the name of the console"
-            )
-        )
+        problems.append(script.toml.problem(("train",), f"live, {console.NAME} is the name of the console"))
     if problems:
         raise InputError(*problems)
 

@@ -6,10 +6,10 @@ import signal
 
 import pytest
 from playwright.sync_api import expect
-from tests.rigs.process import ANY_PORT, RunningController
 
 from tests.rigs.browser import log_in, page_in
 from tests.rigs.dashboard import MARKUP, PASSWORD, add_users, write_project
+from tests.rigs.process import ANY_PORT, RunningController
 
 
 @pytest.fixture(scope="module")
@@ -41,9 +41,7 @@ def test_a_tag_is_forced_from_the_keyboard_and_only_after_a_login(browser, shed)
         log_in(page, "maintainer", PASSWORD)
         expect(page.get_by_role("dialog").get_by_label("Value")).to_be_focused()
         page.keyboard.type("TRUE\n")
-        expect(page.locator(".tags tbody tr")).to_contain_text(
-            re.compile("TRUE.*forced")
-        )
+        expect(page.locator(".tags tbody tr")).to_contain_text(re.compile("TRUE.*forced"))
         assert shed.read("doors.released") is True
 
         page.get_by_role("button", name="Trend Program.doors.open").click()
@@ -63,28 +61,21 @@ def test_a_tag_is_forced_from_the_keyboard_and_only_after_a_login(browser, shed)
         expect(page.get_by_label("Event log")).to_contain_text(
             "maintainer: Scan.Force(tag=Program.doors.open"
         )
-        expect(
-            page.get_by_label("Histogram of lateness").locator(".bar").first
-        ).to_be_visible()
+        expect(page.get_by_label("Histogram of lateness").locator(".bar").first).to_be_visible()
 
 
 def test_a_viewer_is_told_why_an_action_is_refused(browser, shed):
     with page_in(browser, shed.addresses["web"] + "/#/health") as page:
         page.get_by_role("button", name="Begin maintenance").click()
         log_in(page, "viewer", PASSWORD)
-        page.get_by_role("dialog").get_by_role(
-            "button", name="Begin maintenance"
-        ).click()
-        expect(page.get_by_role("dialog")).to_contain_text(
-            "Refused: it needs the maintainer role"
-        )
+        page.get_by_role("dialog").get_by_role("button", name="Begin maintenance").click()
+        expect(page.get_by_role("dialog")).to_contain_text("Refused: it needs the maintainer role")
         assert shed.read("Scan.Maintenance") is False
         assert "403" in page.errors.pop(), "Chromium reports every refused request"
 
 
 @pytest.mark.parametrize(
-    ("process", "words"),
-    [("scan", "The scan of shed stopped"), ("web", "No connection")],
+    ("process", "words"), [("scan", "The scan of shed stopped"), ("web", "No connection")]
 )
 def test_the_page_goes_stale_and_recovers(browser, shed, process, words):
     pid = shed.children()[process]
@@ -103,9 +94,7 @@ def test_the_page_goes_stale_and_recovers(browser, shed, process, words):
 def test_behind_tls_nothing_shows_before_a_login(browser, run, tmp_path):
     (tmp_path / "railplc.toml").write_text('[web]\nhosts = ["plc.example"]\n')
     add_users(tmp_path / "state")
-    with page_in(
-        browser, run(tmp_path, web=ANY_PORT).addresses["web"], ignore_https_errors=True
-    ) as page:
+    with page_in(browser, run(tmp_path, web=ANY_PORT).addresses["web"], ignore_https_errors=True) as page:
         expect(page.get_by_role("main")).to_have_text("Log in to see this controller.")
         log_in(page, "viewer", PASSWORD)
         expect(page.get_by_role("main")).to_contain_text("Scan.Count")

@@ -4,12 +4,12 @@ import re
 from pathlib import Path
 
 import pytest
-from railplc.runtime.site import Site
 
 from railplc.dashboard.api.metrics import FAMILIES
 from railplc.dashboard.app import application
 from railplc.dashboard.gate import Policy
 from railplc.dashboard.stage import Scene, Stage
+from railplc.runtime.site import Site
 from tests.rigs.dashboard import MARKUP, hosted, serving
 
 SHED = "controllers/shed"
@@ -22,17 +22,11 @@ def give(client, command, **arguments):
 
 
 def values_on(client, pou, text, **query):
-    [line] = [
-        line
-        for line in client.get(f"{SHED}/sources/{pou}", **query)["lines"]
-        if text in line["text"]
-    ]
+    [line] = [line for line in client.get(f"{SHED}/sources/{pou}", **query)["lines"] if text in line["text"]]
     return {value["name"]: value["text"] for value in line["values"]}
 
 
-@pytest.mark.parametrize(
-    "search", ["io.LAMP", "lighting platform", "%QX2.1", "coil 17 rack"]
-)
+@pytest.mark.parametrize("search", ["io.LAMP", "lighting platform", "%QX2.1", "coil 17 rack"])
 def test_a_point_is_found_with_its_addresses(client, search):
     [tag] = client.get(f"{SHED}/tags", search=search)["tags"]
     assert tag["modbus"] == {"table": "coil", "address": 17}
@@ -42,10 +36,7 @@ def test_a_point_is_found_with_its_addresses(client, search):
 
 def test_pages_cover_every_tag_once(client, shed):
     total = client.get(f"{SHED}/tags", limit=0)["total"]
-    pages = [
-        client.get(f"{SHED}/tags", offset=offset, limit=16)["tags"]
-        for offset in range(0, total, 16)
-    ]
+    pages = [client.get(f"{SHED}/tags", offset=offset, limit=16)["tags"] for offset in range(0, total, 16)]
     names = [tag["name"] for page in pages for tag in page]
     assert sorted(names) == sorted(tag.name for tag in shed.access.description.tags)
 
@@ -56,11 +47,7 @@ def test_a_force_shows_in_the_table_and_in_the_power_flow(client):
     assert "<img" not in before["svg"]
     give(client, "Scan.Force", tag="%IX0.0", value="TRUE")
     [forced] = client.get(f"{SHED}/tags", quality="forced")["tags"]
-    assert (forced["name"], forced["value"], forced["text"]) == (
-        "Program.doors.open",
-        True,
-        "TRUE",
-    )
+    assert (forced["name"], forced["value"], forced["text"]) == ("Program.doors.open", True, "TRUE")
     [after] = client.get(f"{SHED}/rungs", drawn=0, search="RELEASED")["rungs"]
     assert not any(before["flow"])
     assert after["flow"][-1]
@@ -71,13 +58,8 @@ def test_large_and_unrepresentable_values(client):
     [table] = client.get(f"{SHED}/tags", search="main.table")["tags"]
     assert table["text"].startswith("[0, 7, 0")
     assert table["text"].endswith("…")
-    assert (
-        "name elements"
-        in client.ask("GET", f"{SHED}/values?tag=main.table").json["error"]
-    )
-    element, ratio = client.get(f"{SHED}/values", tag=["main.table[2]", "main.ratio"])[
-        "values"
-    ]
+    assert "name elements" in client.ask("GET", f"{SHED}/values?tag=main.table").json["error"]
+    element, ratio = client.get(f"{SHED}/values", tag=["main.table[2]", "main.ratio"])["values"]
     assert (element["value"], ratio["value"], ratio["text"]) == (7, None, "nan")
 
 
@@ -88,13 +70,8 @@ def test_source_lines_have_the_values_of_the_chosen_instance(client):
         "step": "10",
     }
     assert values_on(client, "counting", "table[2]") == {"table[2]": "7", "step": "7"}
-    assert values_on(client, "counting", "delay(") == {
-        "delay.Q": "FALSE",
-        "delay.ET": "T#0ms",
-    }
-    assert values_on(client, "counting", "tens(") == {}, (
-        "`step :=` there names the block's input"
-    )
+    assert values_on(client, "counting", "delay(") == {"delay.Q": "FALSE", "delay.ET": "T#0ms"}
+    assert values_on(client, "counting", "tens(") == {}, "`step :=` there names the block's input"
 
 
 def test_structured_text_inside_plcopen_xml_is_listed(tmp_path):
@@ -107,10 +84,7 @@ def test_structured_text_inside_plcopen_xml_is_listed(tmp_path):
     )
     with serving([hosted(tmp_path / "pump.xml", tmp_path)]) as client:
         line = client.get("controllers/pump/sources/pump")["lines"][-1]
-    assert (line["text"], line["values"][0]["text"]) == (
-        "level := 6 * 7; (* å *)",
-        "42",
-    )
+    assert (line["text"], line["values"][0]["text"]) == ("level := 6 * 7; (* å *)", "42")
 
 
 def test_the_steps_of_each_instance_of_an_sfc_are_told_from_a_lookalike(tmp_path):
@@ -125,8 +99,7 @@ def test_the_steps_of_each_instance_of_an_sfc_are_told_from_a_lookalike(tmp_path
     with serving([hosted(tmp_path / "gate.st", tmp_path)]) as client:
         sfcs = client.get("controllers/gate/sfcs")["sfcs"]
     assert {
-        sfc["instance"]: [(s["name"], s["initial"], s["active"]) for s in sfc["steps"]]
-        for sfc in sfcs
+        sfc["instance"]: [(s["name"], s["initial"], s["active"]) for s in sfc["steps"]] for sfc in sfcs
     } == {
         "Program.main.b[1]": [("Closed", False, False), ("Open", True, True)],
         "Program.main.b[2]": [("Closed", False, True), ("Open", True, False)],
@@ -134,24 +107,15 @@ def test_the_steps_of_each_instance_of_an_sfc_are_told_from_a_lookalike(tmp_path
 
 
 def test_a_program_fault_is_an_alarm_until_it_is_cleared_and_acknowledged(client):
-    assert client.get("/healthz") == {
-        "healthy": True,
-        "controllers": {"shed": "running"},
-    }
+    assert client.get("/healthz") == {"healthy": True, "controllers": {"shed": "running"}}
     give(client, "Scan.Force", tag="main.divisor", value="0")
     assert client.ask("GET", "/healthz").status == 503
     assert not client.get(f"{SHED}/rungs")["running"]
     [alarm] = client.get("alarms")["alarms"]
-    assert (alarm["name"], alarm["active"], alarm["severity"]) == (
-        "Scan.ProgramAlarm",
-        True,
-        "fault",
-    )
+    assert (alarm["name"], alarm["active"], alarm["severity"]) == ("Scan.ProgramAlarm", True, "fault")
     give(client, "Scan.UnforceAll")
     give(client, "Scan.Reset")
-    assert [
-        (a["active"], a["acknowledged"]) for a in client.get("alarms")["alarms"]
-    ] == [(False, False)]
+    assert [(a["active"], a["acknowledged"]) for a in client.get("alarms")["alarms"]] == [(False, False)]
     give(client, "Scan.Acknowledge", alarm="Scan.ProgramAlarm")
     assert client.get("alarms")["alarms"] == []
 
@@ -175,18 +139,11 @@ def test_histograms_count_every_scan_once(client, shed):
     assert (timing["p50"], timing["max"]) == (pytest.approx(40e-6, rel=0.05), 100)
 
     text = client.ask("GET", "/metrics").text
-    samples = dict(
-        line.rsplit(" ", 1) for line in text.splitlines() if not line.startswith("#")
-    )
-    assert all(
-        re.fullmatch(r'railplc_\w+\{\w+="[^"]*"(,\w+="[^"]*")*\}', name)
-        for name in samples
-    )
+    samples = dict(line.rsplit(" ", 1) for line in text.splitlines() if not line.startswith("#"))
+    assert all(re.fullmatch(r'railplc_\w+\{\w+="[^"]*"(,\w+="[^"]*")*\}', name) for name in samples)
     assert all(float(value) >= 0 for value in samples.values())
     buckets = dict(re.findall(r'duration_seconds_bucket\{.*le="(.*)"\} (\d+)', text))
-    assert [
-        buckets[bound] for bound in ("1e-06", "3.2e-05", "6.4e-05", "0.004096", "+Inf")
-    ] == list("11345")
+    assert [buckets[bound] for bound in ("1e-06", "3.2e-05", "6.4e-05", "0.004096", "+Inf")] == list("11345")
 
 
 def test_a_real_controller_has_no_stage(client, shed):
@@ -220,12 +177,7 @@ def test_the_manual_has_every_route_and_metric(shed):
     named = [
         f"{route.method} {route.resource.canonical.removeprefix('/api/v1/')}`"
         for route in routes
-        if route.method != "HEAD"
-        and route.handler.__module__.startswith("railplc.dashboard.api")
+        if route.method != "HEAD" and route.handler.__module__.startswith("railplc.dashboard.api")
     ]
     assert len(named) > 15
-    assert [
-        name
-        for name in [*named, *(f"railplc_{f}`" for f in FAMILIES)]
-        if name not in manual
-    ] == []
+    assert [name for name in [*named, *(f"railplc_{f}`" for f in FAMILIES)] if name not in manual] == []
