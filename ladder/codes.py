@@ -4,6 +4,11 @@ from enum import StrEnum
 
 
 class Code(StrEnum):
+    UNREADABLE = "F001"
+    FILE_TOO_LARGE = "F002"
+    NOT_TEXT = "F003"
+    UNKNOWN_ENCODING = "F004"
+
     UNEXPECTED = "S001"
     UNCLOSED = "S002"
     BAD_LITERAL = "S003"
@@ -38,6 +43,17 @@ class Code(StrEnum):
     BAD_CASE = "T011"
     NEEDS_CONVERSION = "T012"
 
+    MISDRAWN = "G001"
+    BAD_WIRE = "G002"
+    NEEDS_MEMORY = "G003"
+    BAD_CHART = "G004"
+    BAD_INSTRUCTION = "G005"
+
+    NOT_XML = "X001"
+    NOT_PLCOPEN = "X002"
+    INCOMPLETE = "X003"
+    UNSUPPORTED_PART = "X004"
+
     TOO_DEEP = "L001"
     TOO_LARGE = "L002"
     TOO_MANY_ERRORS = "L003"
@@ -51,3 +67,9 @@ class Code(StrEnum):
     NO_EFFECT = "W007"
     LOSSY_CONVERSION = "W008"
     ADDRESS_TOO_WIDE = "W009"
+    GUESSED_ENCODING = "W010"
+
+    DOUBLE_COIL = "W101"
+    UNCONNECTED = "W102"
+    UNREACHABLE_STEP = "W103"
+    MAPPING_NOT_READ = "W104"

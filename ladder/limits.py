@@ -1,5 +1,6 @@
 """How much the compiler accepts. Past a limit it refuses, and names the limit."""
 
+MAX_FILE_BYTES = 20_000_000
 MAX_NESTING = 200
 """Brackets, statements, types and calls, one within another."""
 MAX_OPERATORS = 5_000

@@ -19,6 +19,8 @@ class Source:
 
     name: str
     text: str
+    guessed_code_page: str = ""
+    """How the text was decoded, if the file was not Unicode and did not say."""
 
 
 class Counters(StrEnum):

@@ -6,7 +6,7 @@ import re
 
 from ladder import syntax
 from ladder.limits import MAX_NESTING
-from ladder.readers.codes import DiagramCode
+from ladder.codes import Code
 from ladder.readers.lowering import Workspace, assign, negate, when
 from ladder.readers.st.cursor import BODY_ENDS
 from ladder.readers.st.parser import Parser
@@ -99,7 +99,7 @@ class InstructionReader:
             return syntax.Name(at, self._result.name)
         if self._spoilt:
             raise AlreadyReported
-        raise Problem(DiagramCode.BAD_INSTRUCTION, "there is no current result here", at, "load one with LD")
+        raise Problem(Code.BAD_INSTRUCTION, "there is no current result here", at, "load one with LD")
 
     def _at_end(self) -> bool:
         parser = self._parser
@@ -117,7 +117,7 @@ class InstructionReader:
     def _operand(self, operator: Token) -> Expression:
         if not self._on_the_line():
             message = f"{operator.key} needs an operand"
-            raise Problem(DiagramCode.BAD_INSTRUCTION, message, operator, "write it on the same line")
+            raise Problem(Code.BAD_INSTRUCTION, message, operator, "write it on the same line")
         return self._parser.operand()
 
     def _instruction(self) -> None:
@@ -218,7 +218,7 @@ class InstructionReader:
                 self._load(opening, parser.operand())
             while not parser.accept(")"):
                 if self._at_end():
-                    raise Problem(DiagramCode.BAD_INSTRUCTION, "this bracket is not closed", opening, "add )")
+                    raise Problem(Code.BAD_INSTRUCTION, "this bracket is not closed", opening, "add )")
                 self._instruction()
             parser.depth -= 1
             return self.result(opening)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ladder import syntax
 from ladder.program import Source
+from ladder.readers.guessed_text import check_guessed_text
 from ladder.readers.il import InstructionReader, at_instructions
 from ladder.readers.lowering import Workspace
 from ladder.readers.network.faults import warn_of_double_coils
@@ -17,6 +18,7 @@ from ladder.spans import Origin
 
 
 def read_source(source: Source, report: Report) -> syntax.Unit:
+    check_guessed_text(source, report)
     suffix = source.name.rpartition(".")[2].lower()
     if suffix == "xml":
         unit = read_project(source, report)

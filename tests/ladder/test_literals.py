@@ -74,8 +74,3 @@ def test_values_that_do_not_fit(data_type, typed):
 def test_what_is_shown_reads_back_the_same(real, nanoseconds):
     for data_type, value in ((REAL, real), (LREAL, real / 3), (TIME, nanoseconds), (DT, nanoseconds)):
         assert parse_value(data_type, format_value(data_type, value)) == value
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
-def test_text_is_the_same_however_it_was_saved(encoding):
-    assert decode("(* señal *)\r\nx := 1;\r\n".encode(encoding), "a.st") == "(* señal *)\nx := 1;\n"

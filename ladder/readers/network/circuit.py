@@ -6,7 +6,7 @@ import re
 
 from ladder import syntax
 from ladder.diagnostics import Place
-from ladder.readers.codes import DiagramCode
+from ladder.codes import Code
 from ladder.readers.lowering import Workspace, all_of, any_of, assign, negate, when
 from ladder.readers.network.operands import origin_at, read_operand
 from ladder.readers.network.order import Network
@@ -94,7 +94,7 @@ class Circuit:
             return value
         if self._workspace.pou.kind is syntax.PouKind.FUNCTION:
             message = "a function cannot detect an edge, because it remembers nothing between calls"
-            self._workspace.report.error(DiagramCode.NEEDS_MEMORY, message, place, "use a function block")
+            self._workspace.report.error(Code.NEEDS_MEMORY, message, place, "use a function block")
         level, before, pulse = (self._workspace.flag(place) for _ in range(3))
         self._kept(negate(value) if sense is Sense.FALLING else value, level)
         self._kept(all_of(level, negate(before)), pulse)

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 
 from ladder import syntax
-from ladder.readers.codes import DiagramCode
+from ladder.codes import Code
 from ladder.readers.network.order import Network
 from ladder.report import Problem, Report
 from ladder.rungs import Element, Kind, Rung, Sense
@@ -35,7 +35,7 @@ def refuse_loops(network: Network) -> None:
     except CycleError as cycle:
         element = network[min(cycle.args[1])]
         hint = "remove the wire that bridges it or leads back to it"
-        raise Problem(DiagramCode.BAD_WIRE, f"the {element} feeds itself", element.place, hint) from None
+        raise Problem(Code.BAD_WIRE, f"the {element} feeds itself", element.place, hint) from None
 
 
 def is_idle(block: Element) -> bool:
@@ -50,7 +50,7 @@ def warn_of_loose_elements(network: Network, report: Report) -> None:
     used = {link.element for element in network.values() for link in element.links()}
     for element in network.values():
         if message := _looseness(element, element.id in used):
-            report.warning(DiagramCode.UNCONNECTED, message, element.place, _MEND)
+            report.warning(Code.UNCONNECTED, message, element.place, _MEND)
 
 
 def _looseness(element: Element, used: bool) -> str:
@@ -84,7 +84,7 @@ def warn_of_double_coils(pous: Iterable[syntax.Pou], report: Report) -> None:
                         f"the coil {coil.text} is also written on another rung, at line {other.place.line}"
                     )
                     hint = "the last one decides: join the rungs as branches, or use set and reset coils"
-                    report.warning(DiagramCode.DOUBLE_COIL, message, coil.place, hint)
+                    report.warning(Code.DOUBLE_COIL, message, coil.place, hint)
 
 
 def _target(

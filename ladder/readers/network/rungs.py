@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
-from ladder.readers.codes import DiagramCode
+from ladder.codes import Code
 from ladder.readers.lowering import Workspace
 from ladder.readers.network.circuit import EDGES, Circuit
 from ladder.readers.network.faults import is_idle, refuse_loops, warn_of_loose_elements
@@ -77,7 +77,7 @@ class Conditions:
             if element.id not in self.used and any(pin.links for pin in element.inputs):
                 message = f"the {element} leads to no transition, so it does not run"
                 self._report.warning(
-                    DiagramCode.UNCONNECTED, message, element.place, "move it into an action"
+                    Code.UNCONNECTED, message, element.place, "move it into an action"
                 )
 
     def _evaluate(self, wanted: list[Element]) -> list[Statement]:

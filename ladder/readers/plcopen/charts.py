@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import Protocol
 
 from ladder import syntax
-from ladder.readers.codes import DiagramCode
+from ladder.codes import Code
 from ladder.readers.lowering import Workspace, negate
 from ladder.readers.network.rungs import Conditions
 from ladder.readers.plcopen import codesys
@@ -116,7 +116,7 @@ class ChartReader:
                     if source.tag not in (tag, *_BRANCHES):
                         message = f"a {node.tag} must follow a {tag}, and this one follows a {source.tag}"
                         raise Problem(
-                            DiagramCode.BAD_CHART, message, self._document.place(node), "draw the link again"
+                            Code.BAD_CHART, message, self._document.place(node), "draw the link again"
                         )
                     if source not in seen:
                         seen.add(source)
@@ -125,7 +125,7 @@ class ChartReader:
 
     def _loose(self, node: Node, message: str) -> None:
         place = self._document.place(node, part=f"{node.tag} {node.get('localId')}")
-        self._document.report.warning(DiagramCode.UNCONNECTED, message, place, "connect it or delete it")
+        self._document.report.warning(Code.UNCONNECTED, message, place, "connect it or delete it")
 
     def _action_block(self, block: Node) -> None:
         document = self._document
@@ -158,7 +158,7 @@ class ChartReader:
         at = document.place(node)
         if not self._targets[node]:
             raise Problem(
-                DiagramCode.BAD_CHART, "this transition leads to no step", at, "link it to a step or a jump"
+                Code.BAD_CHART, "this transition leads to no step", at, "link it to a step or a jump"
             )
         holder = document.child(node, "condition")
         preparation, condition = self._condition(document, holder, conditions, sink)

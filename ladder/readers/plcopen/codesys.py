@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ladder import syntax
-from ladder.readers.codes import DiagramCode
+from ladder.codes import Code
 from ladder.readers.lowering import Workspace
 from ladder.readers.network.operands import read_operand
 from ladder.readers.plcopen.document import Document, Node, additions, is_set
@@ -64,7 +64,7 @@ def warn_of_io_mappings(document: Document) -> None:
     if mapped := [node for node in mappings if (node.text or "").strip()]:
         message = f"the device's I/O mapping is not read, such as that of {(mapped[0].text or '').strip()}"
         hint = "give the variables addresses with AT, and their devices in railplc.toml"
-        document.report.warning(DiagramCode.MAPPING_NOT_READ, message, document.place(mapped[0]), hint)
+        document.report.warning(Code.MAPPING_NOT_READ, message, document.place(mapped[0]), hint)
 
 
 def refuse_object_orientation(document: Document, node: Node, pou: syntax.Pou) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from ladder.diagnostics import did_you_mean
-from ladder.readers.codes import DiagramCode
+from ladder.codes import Code
 from ladder.readers.plcopen.document import Document, Node, additions, is_set
 from ladder.report import AlreadyReported, Problem
 from ladder.rungs import RAIL, Element, Kind, Link, Pin, Sense
@@ -105,7 +105,7 @@ class Diagram:
         if text in _UNNAMED and kind not in (Kind.RETURN, Kind.SCRIPT):
             if kind is Kind.VALUE or (kind is not Kind.BLOCK and not any(pin.links for pin in inputs)):
                 return  # Editors put an empty value on each open pin.
-            raise Problem(DiagramCode.INCOMPLETE, f"this {kind} has no name", place, "name it or delete it")
+            raise Problem(Code.INCOMPLETE, f"this {kind} has no name", place, "name it or delete it")
         x, y = self.position(node)
         sense = _sense(node, "In" if node.tag == "inOutVariable" else "")
         if kind in (Kind.JUMP, Kind.RETURN):
@@ -181,7 +181,7 @@ class Diagram:
             if source.tag == "inVariable":
                 return ()
             raise Problem(
-                DiagramCode.INCOMPLETE,
+                Code.INCOMPLETE,
                 f"this {_KINDS[source.tag]} has no name",
                 self._document.place(source, part=_part(source)),
                 "name it or delete it",
@@ -218,7 +218,7 @@ class Diagram:
 
     def _bad_wire(self, node: Node, message: str, hint: str = "") -> Problem:
         return Problem(
-            DiagramCode.BAD_WIRE, message, self._document.place(node), hint or "draw the wire again"
+            Code.BAD_WIRE, message, self._document.place(node), hint or "draw the wire again"
         )
 
 

@@ -13,7 +13,7 @@ from lxml import etree
 from ladder import syntax
 from ladder.diagnostics import Place
 from ladder.program import Source
-from ladder.readers.codes import DiagramCode
+from ladder.codes import Code
 from ladder.readers.network.operands import origin_at, read_operand
 from ladder.report import Problem, Report
 from ladder.spans import Origin
@@ -34,7 +34,7 @@ class Document:
         self.root = self._parse(source.text)
         if self.root.tag != "project" or not any(node.tag in ("types", "instances") for node in self.root):
             message = f"this is not a PLCopen project: it holds <{self.root.tag}>, without <types>"
-            raise Problem(DiagramCode.NOT_PLCOPEN, message, self.place(self.root), "export it as PLCopen XML")
+            raise Problem(Code.NOT_PLCOPEN, message, self.place(self.root), "export it as PLCopen XML")
         self.codesys = "3s-software.com/plcopenxml" in source.text
         """Also true of the editors that are built on CODESYS, such as e!COCKPIT and TwinCAT."""
 
@@ -52,7 +52,7 @@ class Document:
             raise self._malformed(error) from None
         if "<!ENTITY" in text or next(root.iter(etree.Entity), None) is not None:
             message = "XML entities are not read"
-            raise Problem(DiagramCode.NOT_XML, message, Place(self._file), "remove the DOCTYPE declaration")
+            raise Problem(Code.NOT_XML, message, Place(self._file), "remove the DOCTYPE declaration")
         for node in root.iter():
             node.tag = node.tag.rpartition("}")[2]
         return root
@@ -68,7 +68,7 @@ class Document:
         )
         message = f"the file is cut short: {cause}" if cut else f"this is not well-formed XML: {cause}"
         place = Place(self._file, line, (error.offset or 0) + 1, 1, self._lines[line - 1])
-        return Problem(DiagramCode.NOT_XML, message, place, "save or export the project again")
+        return Problem(Code.NOT_XML, message, place, "save or export the project again")
 
     def inside(self, part: str) -> Document:
         """Return a view whose places also name this part of the project."""
@@ -136,11 +136,11 @@ class Document:
 
     def incomplete(self, node: Node, message: str) -> Problem:
         return Problem(
-            DiagramCode.INCOMPLETE, message, self.place(node), "mend it in the editor, and save again"
+            Code.INCOMPLETE, message, self.place(node), "mend it in the editor, and save again"
         )
 
     def unsupported(self, node: Node, what: str, hint: str = "") -> None:
-        self.report.error(DiagramCode.UNSUPPORTED, f"{what} is not supported", self.place(node), hint)
+        self.report.error(Code.UNSUPPORTED_PART, f"{what} is not supported", self.place(node), hint)
 
 
 def _pieces(node: Node) -> Iterator[str]:

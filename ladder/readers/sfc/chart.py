@@ -7,7 +7,7 @@ from enum import StrEnum
 
 from ladder import syntax
 from ladder.diagnostics import did_you_mean
-from ladder.readers.codes import DiagramCode
+from ladder.codes import Code
 from ladder.report import Problem, Report
 from ladder.spans import At
 
@@ -32,10 +32,10 @@ class Qualifier(StrEnum):
             qualifier = cls(text.upper() or "N")
         except ValueError:
             message = f"{text[:40]} is not an action qualifier"
-            raise Problem(DiagramCode.BAD_CHART, message, at, f"use one of {', '.join(cls)}") from None
+            raise Problem(Code.BAD_CHART, message, at, f"use one of {', '.join(cls)}") from None
         if duration is None and {"L", "D"} & set(qualifier):
             message = f"the qualifier {qualifier} needs a duration"
-            raise Problem(DiagramCode.BAD_CHART, message, at, "give one, such as T#2s")
+            raise Problem(Code.BAD_CHART, message, at, "give one, such as T#2s")
         return qualifier
 
 
@@ -88,21 +88,21 @@ class Chart:
         steps: dict[str, Step] = {}
         for step in self.steps:
             if steps.setdefault(step.name.upper(), step) is not step:
-                report.error(DiagramCode.BAD_CHART, f"there are two steps {step.name}", step.at, "rename one")
+                report.error(Code.BAD_CHART, f"there are two steps {step.name}", step.at, "rename one")
         for name in (name for t in self.transitions for name in (*t.sources, *t.targets)):
             if name.name.upper() not in steps:
                 hint = did_you_mean(name.name, (step.name for step in self.steps))
-                report.error(DiagramCode.BAD_CHART, f"there is no step {name.name}", name.at, hint)
+                report.error(Code.BAD_CHART, f"there is no step {name.name}", name.at, hint)
         if self.steps and not any(step.initial for step in self.steps):
             report.error(
-                DiagramCode.BAD_CHART, "this chart has no initial step", self.at, "mark one as initial"
+                Code.BAD_CHART, "this chart has no initial step", self.at, "mark one as initial"
             )
         if report.errors > errors:
             return False
         for key in steps.keys() - self._reachable():
             message = f"the step {steps[key].name} can never become active"
             hint = "lead a transition to it from a step that can, or delete it"
-            report.warning(DiagramCode.UNREACHABLE_STEP, message, steps[key].at, hint)
+            report.warning(Code.UNREACHABLE_STEP, message, steps[key].at, hint)
         return True
 
     def leaving(self) -> dict[str, list[Transition]]:

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 
 from ladder import syntax
-from ladder.readers.codes import DiagramCode
+from ladder.codes import Code
 from ladder.readers.lowering import Workspace, all_of, any_of, assign, negate, when
 from ladder.readers.network.operands import read_operand
 from ladder.readers.sfc.actions import ActionControl
@@ -20,7 +20,7 @@ def lower_chart(chart: Chart, workspace: Workspace, flags: frozenset[str] = froz
     """Return a chart's statements. `flags` are those of CODESYS's SFCInit, SFCReset and SFCPause in use."""
     if workspace.pou.kind is syntax.PouKind.FUNCTION:
         message = "a function cannot be a chart, because it remembers nothing between calls"
-        workspace.report.error(DiagramCode.NEEDS_MEMORY, message, chart.at, "use a function block")
+        workspace.report.error(Code.NEEDS_MEMORY, message, chart.at, "use a function block")
     elif chart.check(workspace.report):
         return _Evolution(chart, workspace).scan(flags)
     workspace.pou.damaged = True

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ladder import syntax
 from ladder.diagnostics import Place
-from ladder.readers.codes import DiagramCode
+from ladder.codes import Code
 from ladder.readers.lowering import Workspace
 from ladder.readers.network.rungs import lower_diagram
 from ladder.readers.st.cursor import BODY_ENDS
@@ -78,7 +78,7 @@ def _drawing(parser: Parser, lines: Sequence[str]) -> list[Line]:
         cells = text.lstrip()
         if not cells.startswith(("|", "+")):
             hint = "start each line of a rung with |; statements belong in an action or another POU"
-            raise Problem(DiagramCode.MISDRAWN, "this line does not start at the left rail", first, hint)
+            raise Problem(Code.MISDRAWN, "this line does not start at the left rail", first, hint)
         drawing.append(Line(Place(parser.origin.file, number, len(text) - len(cells) + 1, 1, text), cells))
     return drawing
 
@@ -97,7 +97,7 @@ def _elements(drawing: list[Line], first_id: int) -> list[Element]:
         raise problems[0]
     if len({tuple((e.text, e.inputs, e.outputs) for e in reading) for reading in readings}) > 1:
         message = "the wiring of this rung depends on the width of a tab"
-        raise Problem(DiagramCode.MISDRAWN, message, drawing[0].place, "draw it with spaces")
+        raise Problem(Code.MISDRAWN, message, drawing[0].place, "draw it with spaces")
     return readings[0]
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, NoReturn
 
 from ladder.diagnostics import Place
-from ladder.readers.codes import DiagramCode
+from ladder.codes import Code
 from ladder.report import Problem
 from ladder.rungs import Kind, Sense
 
@@ -74,7 +74,7 @@ class Grid:
         return Place(rail.file, rail.line, rail.column + cell.column, width, rail.text)
 
     def refuse(self, cell: Cell, message: str, hint: str, width: int = 1) -> NoReturn:
-        raise Problem(DiagramCode.MISDRAWN, message, self.place(cell, width), hint)
+        raise Problem(Code.MISDRAWN, message, self.place(cell, width), hint)
 
     def _read(self, cell: Cell) -> int:
         """Take whatever starts in a cell, and return the column after it."""

@@ -13,10 +13,11 @@ from tests.ladder.diagrams.rig import checked, problems
 DOCS = Path(__file__).parents[3] / "docs"
 EXAMPLES = [
     (f"example.{suffix}", source, code)
-    for page in ("diagrams.md", "text-ladder.md")
+    for page in ("diagrams.md", "text-ladder.md", "diagnostics.md")
     for suffix, code, source in re.findall(
         r"```iec(\w+) ?(\w*)\n(.*?)```", (DOCS / page).read_text("utf-8"), re.S
     )
+    if code or page != "diagnostics.md"
 ]
 NOISE = [
     "",

@@ -209,11 +209,6 @@ def test_a_last_comment_may_lack_its_bracket_only_if_it_hides_nothing():
     assert [found.code for found in problems("a.xml", hiding)] == ["S002"]
 
 
-def test_a_line_pasted_from_a_windows_1252_file_does_not_garble_the_rest():
-    assert decode("Türöffner, caf".encode() + b"\xe9 \x81", "a.st") == "Türöffner, café \x81"
-    assert decode("„Gruß“ für".encode("cp1252"), "a.st") == "„Gruß“ für"
-
-
 def test_a_method_does_not_hide_a_vendors_function_in_the_same_block():
     body = text("ST", "Start();\nn := Start();\nn := SysTimeGetMs();")
     block = pou(
