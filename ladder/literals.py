@@ -28,15 +28,17 @@ _INTEGER = re.compile(r"([+-]?)(?:(2|8|10|16)#|(0x))?([0-9a-f]{1,80})", re.IGNOR
 _DATE = re.compile(r"(\d{1,4})-(\d\d?)-(\d\d?)")
 _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d?)(?::(\d\d?)(?:\.(\d{1,30}))?)?")
 _DATE_AND_TIME = re.compile(r"(\d+-\d+-\d+)[-T ](.+)", re.IGNORECASE)
+_ADDRESS = re.compile(r"%([IQM])([XBWDL]?)(\d{1,9}(?:\.\d{1,9})*)")
 _TYPE_PREFIX = re.compile(r"[a-z_][a-z0-9_]*#", re.IGNORECASE)
 _ESCAPES = {"$": "$", "'": "'", '"': '"', "l": "\n", "n": "\n", "p": "\f", "r": "\r", "t": "\t"}
 _TRUTH = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
+_REAL_OVERFLOW = 3.40282356e38
 _EPOCH = datetime.date(1970, 1, 1)
 
 
 def parse_duration(text: str) -> int:
     """Return the nanoseconds in `10ms`, `1.5s` or `T#1h2m`, or raise ValueError."""
-    body = re.sub(r"^l?t(ime)?#", "", text.strip().lower()).replace("_", "").replace("µ", "u")
+    body = re.sub(r"^l?t(ime)?#\s*", "", text.strip().lower()).replace("_", "").replace("µ", "u")
     position = 1 if body.startswith(("-", "+")) else 0
     total, previous = 0, math.inf
     while part := _DURATION_PART.match(body, position):
@@ -107,6 +109,14 @@ def parse_string(quoted: str) -> bytes:
             raise ValueError(f"${escape} is not an escape: write $$ for a dollar sign")
         data += plain.encode(errors="replace")
     return bytes(data)
+
+
+def canonical_address(text: str) -> str | None:
+    """Spell `%q0.01` as `%QX0.1`, or return None for what is not an address."""
+    if not (match := _ADDRESS.fullmatch(text.strip().upper())):
+        return None
+    area, size, numbers = match.groups()
+    return f"%{area}{size or 'X'}" + ".".join(str(int(number)) for number in numbers.split("."))
 
 
 def parse_value(data_type: DataType, text: str) -> Any:
@@ -193,14 +203,16 @@ def _format_real(value: float, *, single: bool) -> str:
     if single and math.isfinite(value):
         for digits in range(1, 10):
             short = float(f"{value:.{digits}g}")
-            if abs(short) < 3.40282356e38 and REAL.encode(short) == REAL.encode(value):
+            if abs(short) < _REAL_OVERFLOW and REAL.encode(short) == REAL.encode(value):
                 value = short
                 break
     return repr(float(value)).removesuffix(".0")
 
 
 def _fraction(value: int, unit: int) -> str:
-    return f".{value % unit + unit}".replace("1", "", 1).rstrip("0") if value % unit else ""
+    """Write what is left over from a power of ten as decimals, such as `.25`."""
+    places = len(str(unit)) - 1
+    return f".{value % unit:0{places}}".rstrip("0") if value % unit else ""
 
 
 def _format_date(value: int) -> str:

@@ -11,6 +11,7 @@ from ladder.types import Block, DataType
 
 if TYPE_CHECKING:
     from ladder.rungs import Rung
+    from ladder.sequences import SequenceOutline
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Retained:
 
 @dataclass(frozen=True)
 class Instance:
-    """A program instance. Its type has the name of the POU, and holds the hidden variables too."""
+    """An instance of a POU. Its type has the POU's name, and holds the hidden variables too."""
 
     path: str
     type: Block
@@ -119,6 +120,7 @@ class Program:
     instances: tuple[Instance, ...] = ()
     rungs: tuple[Rung, ...] = ()
     """The drawn rungs of every POU."""
+    sequences: tuple[SequenceOutline, ...] = ()
     sources: tuple[Source, ...] = ()
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum, auto
+from itertools import chain
 from typing import NamedTuple
 
 from ladder.diagnostics import Place
@@ -72,10 +73,17 @@ class Element:
     """In the units of PLCopen editors, where less than 10 apart is the same row."""
     order: int = 0
     """The execution order id, or 0."""
+    bypass: tuple[Link, ...] = ()
+    """While any of these wires has power, the element does not run."""
+
+    @property
+    def is_box(self) -> bool:
+        return self.kind in (Kind.BLOCK, Kind.SCRIPT)
 
     def links(self) -> Iterator[Link]:
         """Yield the wires that come from other elements."""
-        return (link for pin in self.inputs for link in pin.links if link != RAIL)
+        wires = chain(self.bypass, *(pin.links for pin in self.inputs))
+        return (link for link in wires if link != RAIL)
 
     def __str__(self) -> str:
         name = "" if self.kind is Kind.SCRIPT else self.instance or self.text

@@ -59,6 +59,7 @@ def _build(sources: Sequence[Source], host: Host, counters: Counters, report: Re
         faults=tuple(module.faults),
         instances=tuple(layout.instances),
         rungs=tuple(rung for unit in units for pou in unit.pous for rung in pou.rungs),
+        sequences=tuple(outline for unit in units for pou in unit.pous for outline in pou.sequences),
         sources=tuple(sources),
     )
 

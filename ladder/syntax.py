@@ -5,19 +5,43 @@ Later stages never change a node, so a reader may use one node in several places
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ladder.spans import At
 
 if TYPE_CHECKING:
     from ladder.rungs import Rung
+    from ladder.sequences import SequenceOutline
 
 
 @dataclass(slots=True, eq=False)
 class Node:
     at: At
+
+
+def nodes_in(tree: object) -> Iterator[Node]:
+    """Yield every node of an expression, a statement or a list of them."""
+    waiting = [tree]
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, Node):
+            yield item
+            waiting += (getattr(item, part.name) for part in fields(item))
+        elif isinstance(item, list | tuple):
+            waiting += item
+
+
+def rewritten(tree: Any, change: Callable[[Node], Node]) -> Any:
+    """Copy an expression, a statement or a list of them, and pass each node through `change`."""
+    if isinstance(tree, Node):
+        parts = {part.name: rewritten(getattr(tree, part.name), change) for part in fields(tree)}
+        return change(replace(tree, **parts))
+    if isinstance(tree, list | tuple):
+        return type(tree)(rewritten(item, change) for item in tree)
+    return tree
 
 
 @dataclass(slots=True, eq=False)
@@ -308,8 +332,9 @@ class Pou(Node):
     result: TypeSpec | None = None
     actions: list[Action] = field(default_factory=list)
     rungs: list[Rung] = field(default_factory=list)
+    sequences: list[SequenceOutline] = field(default_factory=list)
     codesys: bool = False
-    """Written for CODESYS, where a TIME converts to and from milliseconds, not seconds."""
+    """Written for CODESYS, whose conversions and order of evaluation differ."""
     damaged: bool = False
     """Some declarations could not be read, so an unknown name in it is no news."""
 

@@ -75,7 +75,9 @@ def _decoded(data: bytes, name: str) -> tuple[str, str]:
     elif (text := _strictly(data, "utf-8")) is None and (text := _as_declared(data)) is None:
         text, code_page = decode_by_guess(data)
     if text is None or "\0" in text:
-        raise _refusal(Code.NOT_TEXT, "this is not a text file, or it is cut short", Place(name), SAVE_AS_UTF8)
+        raise _refusal(
+            Code.NOT_TEXT, "this is not a text file, or it is cut short", Place(name), SAVE_AS_UTF8
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix(_DOS_END_OF_FILE), code_page
 
 

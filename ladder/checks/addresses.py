@@ -12,24 +12,25 @@ from ladder.checks.elementary import family_of, is_number, same
 from ladder.codes import Code
 from ladder.diagnostics import Place
 from ladder.limits import MAX_MEMORY, MAX_VARIABLES
+from ladder.literals import canonical_address
 from ladder.program import Host
 from ladder.report import Problem
 from ladder.spans import At, place_of
 from ladder.tree import Storage, Variable, is_scalar
 from ladder.types import BOOL, BYTE, DWORD, LWORD, WORD, Array, DataType, Family, aligned
 
-_ADDRESS = re.compile(r"%([IQM])([XBWDL]?)(\*|\d{1,9}(?:\.\d{1,9})*)")
+_OPEN_ADDRESS = re.compile(r"%([IQM])[XBWDL]?\*")
 _SIZES = {"X": BOOL, "B": BYTE, "W": WORD, "D": DWORD, "L": LWORD}
 
 
-def normal_address(text: str, at: At) -> str:
-    """Return an address in upper case, with its size letter and without leading zeros."""
-    if not (match := _ADDRESS.fullmatch(text.strip().upper())):
-        hint = "write %I, %Q or %M, then X, B, W, D or L, then a number, as in %QX0.1 or %MW3"
-        raise Problem(Code.BAD_ADDRESS, f"{text[:40]} is not an address", at, hint)
-    if match[3] == "*":
-        return f"%{match[1]}*"
-    return f"%{match[1]}{match[2] or 'X'}" + ".".join(str(int(part)) for part in match[3].split("."))
+def checked_address(text: str, at: At) -> str:
+    """Return an address as `canonical_address` spells it, or `%I*` for one that VAR_CONFIG is to give."""
+    if open_address := _OPEN_ADDRESS.fullmatch(text.strip().upper()):
+        return f"%{open_address[1]}*"
+    if address := canonical_address(text):
+        return address
+    hint = "write %I, %Q or %M, then X, B, W, D or L, then a number, as in %QX0.1 or %MW3"
+    raise Problem(Code.BAD_ADDRESS, f"{text[:40]} is not an address", at, hint)
 
 
 def check_size(data_type: DataType, at: At) -> None:
@@ -53,10 +54,11 @@ def _letter_for(data_type: DataType) -> str | None:
 
 
 def _following(address: str) -> str:
-    head, last = address.rstrip("0123456789"), int(re.split(r"\D", address)[-1])
-    if address[2] == "X" and last == 7 and address.count(".") == 1:
-        return f"{address[:3]}{int(head[3:-1]) + 1}.0"
-    return f"{head}{last + 1}"
+    """Return the next address. After bit 7 of one byte comes bit 0 of the next."""
+    area, (*leading, last) = address[:3], map(int, address[3:].split("."))
+    next_byte = area.endswith("X") and len(leading) == 1 and last == 7
+    numbers = (leading[0] + 1, 0) if next_byte else (*leading, last + 1)
+    return area + ".".join(map(str, numbers))
 
 
 class MemoryMap:
@@ -128,7 +130,7 @@ class MemoryMap:
 
     def unnamed(self, text: str, at: At) -> Variable:
         """Return the variable for an address that stands in code."""
-        address = normal_address(text, at)
+        address = checked_address(text, at)
         if address.endswith("*"):
             raise Problem(
                 Code.BAD_ADDRESS, f"{address} can only stand in a declaration", at, "give its number"

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from ladder import syntax
-from ladder.checks.addresses import normal_address
+from ladder.checks.addresses import checked_address
 from ladder.checks.datatypes import TypeChecker
 from ladder.checks.elementary import same
 from ladder.checks.project import Declarations
@@ -198,7 +198,7 @@ class ConfigurationChecker:
             instance.initial = bytes(image)
         if not setting.address:
             return
-        address = normal_address(setting.address, at)
+        address = checked_address(setting.address, at)
         if declaration.address != address[:2] + "*" or address.endswith("*"):
             message = f"{setting.name} cannot be given the address {address}"
             raise Problem(

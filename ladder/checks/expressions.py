@@ -13,6 +13,7 @@ from ladder import syntax
 from ladder.checks import operators
 from ladder.checks.elementary import ANY_ENUM, ANY_INT, ANY_REAL, NAMED, is_integer, is_number, plain
 from ladder.checks.fitting import convert, decided, fit, text_constant
+from ladder.checks.folding import operation
 from ladder.checks.scope import Scope, suggestion
 from ladder.codes import Code
 from ladder.limits import MAX_STRING_CAPACITY
@@ -20,6 +21,9 @@ from ladder.report import AlreadyReported, Problem
 from ladder.spans import At
 from ladder.tree import BitOf, Constant, Element, Expression, Operation, Part, Variable, Whole, whole
 from ladder.types import BOOL, LINT, TIME, Array, Block, DataType, Elementary, Enumeration, String, Structure
+
+_BOTH_EVALUATED = {"AND": "MIN", "OR": "MAX"}
+"""Operations that give the same BOOL, and never skip their right operand."""
 
 
 class ExpressionChecker(ABC):
@@ -133,9 +137,15 @@ class ExpressionChecker(ABC):
         name = operators.NAMES.get(node.operator, node.operator)
         left, right = self.value(node.left), self.value(node.right)
         result = operators.binary(node.at, name, left, right)
+        if node.operator in _BOTH_EVALUATED and result.type is BOOL and self._must_be_called(node.right):
+            return operation(node.at, BOOL, _BOTH_EVALUATED[node.operator], fit(left, BOOL), fit(right, BOOL))
         if name in ("DIV", "MOD"):
             self._warn_of_narrow_products(left)
         return result
+
+    def _must_be_called(self, operand: syntax.Expression) -> bool:
+        """CODESYS calls a function in an AND or an OR even when the left operand has settled the result."""
+        return self.scope.codesys and any(isinstance(node, syntax.Call) for node in syntax.nodes_in(operand))
 
     def _warn_of_narrow_products(self, dividend: Expression) -> None:
         if not (isinstance(dividend, Operation) and is_integer(dividend.type) and dividend.type.size <= 2):

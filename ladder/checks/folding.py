@@ -23,6 +23,12 @@ def _divide(left: Any, right: Any) -> Any:
     return quotient if (left < 0) == (right < 0) else -quotient
 
 
+def _round_away(value: float) -> float:
+    """Round a half away from zero."""
+    fraction, whole = math.modf(value)
+    return whole + math.trunc(2 * fraction)
+
+
 _RULES: dict[str, Callable[..., Any]] = {
     "ADD": operator.add,
     "SUB": operator.sub,
@@ -34,6 +40,7 @@ _RULES: dict[str, Callable[..., Any]] = {
     "ABS": abs,
     "SQRT": math.sqrt,
     "ROUND": round,
+    "ROUND_AWAY": _round_away,
     "MIN": min,
     "MAX": max,
     "AND": operator.and_,

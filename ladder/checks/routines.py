@@ -10,7 +10,7 @@ import dataclasses
 from functools import partial
 
 from ladder import syntax
-from ladder.checks.addresses import falls_short, normal_address
+from ladder.checks.addresses import checked_address, falls_short
 from ladder.checks.datatypes import TypeChecker, image_of
 from ladder.checks.elementary import plain, same
 from ladder.checks.folding import operation
@@ -34,7 +34,7 @@ def declare(node: syntax.Variable, types: TypeChecker, scope: Scope, storage: St
     variable.constant, variable.retain, variable.hidden = node.constant, node.retain, node.hidden
     variable.known = node.constant and node.section not in _PINS and not node.address
     if node.address:
-        variable.address = normal_address(node.address, node.at)
+        variable.address = checked_address(node.address, node.at)
         if not variable.address.endswith("*"):
             _locate(scope, variable, variable.address)
             if node.initial is None and not any(declared.initial):

@@ -23,6 +23,7 @@ from ladder.tree import (
     Expression,
     Operation,
     Part,
+    Routine,
     Statement,
     Storage,
     Variable,
@@ -31,7 +32,7 @@ from ladder.tree import (
     root_of,
     whole,
 )
-from ladder.types import LINT, LREAL, DataType, String
+from ladder.types import LINT, LREAL, STRING, DataType, String
 
 
 class WriteChecker(ExpressionChecker):
@@ -77,13 +78,19 @@ class WriteChecker(ExpressionChecker):
     def _check_members(self, location: Expression) -> None:
         while isinstance(location, Part | Element | BitOf):
             if isinstance(location, Part) and (member := location.declaration):
-                block = location.base.type
-                owner = self.project.routine_of(block)
-                is_pin = member.section in (Section.INPUT, Section.IN_OUT)
-                if member.known or not (is_pin or owner.kind is PouKind.PROGRAM):
-                    message = f"only {block} itself may write its {member.name}"
-                    raise Problem(Code.NOT_WRITABLE, message, location.at, "set one of its inputs instead")
+                self._check_member(location.at, member, self.project.routine_of(location.base.type))
             location = location.base
+
+    def _check_member(self, at: At, member: Variable, owner: Routine) -> None:
+        is_open_to_all = member.section in (Section.INPUT, Section.IN_OUT) or owner.kind is PouKind.PROGRAM
+        if is_open_to_all and not member.known:
+            return
+        if member.section is Section.LOCAL and not member.constant:  # OpenPLC allows it, and people do it.
+            message = f"{member.name} is {owner.name}'s own variable, and is written from outside"
+            self.report.warning(Code.LOCAL_WRITTEN, message, at, "declare it in VAR_INPUT")
+        else:
+            message = f"only {owner.name} itself may write its {member.name}"
+            raise Problem(Code.NOT_WRITABLE, message, at, "set one of its inputs instead")
 
     def temporary(self, at: At, data_type: DataType) -> Whole:
         return whole(Variable(at, "", data_type, Storage.SCRATCH, hidden=True))
@@ -122,7 +129,7 @@ class WriteChecker(ExpressionChecker):
             data_type = LREAL if is_real(data_type) else LINT
             stored = convert(stored, data_type)
         elif isinstance(data_type, String):
-            data_type = String.of(max(data_type.capacity, 254))
+            data_type = String.of(max(data_type.capacity, STRING.capacity))
         slot = self._wire_slot(wire, data_type, data_type.name if retyped else "")
         if is_open(value.type):
             # The literal goes along so that its range is checked against the type that it ends up with.

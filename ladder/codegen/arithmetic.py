@@ -12,7 +12,7 @@ from ladder.types import BOOL, DataType
 
 _PLAIN = {"ADD": "add", "SUB": "sub", "MUL": "mul", "AND": "and", "OR": "or", "XOR": "xor"}
 _ORDERINGS = {"LT": "lt", "LE": "le", "GT": "gt", "GE": "ge"}
-_EXACT = {"SQRT": "sqrt", "ROUND": "rint", "ABS": "fabs"}
+_EXACT = {"SQRT": "sqrt", "ROUND": "rint", "ROUND_AWAY": "round", "ABS": "fabs"}
 _C_LIBRARY = {
     "LN": "log",
     "LOG": "log10",

@@ -30,10 +30,6 @@ class Placed:
         return [(row, pin) for row, pin in pins if pin.links and pin.name not in self.operands]
 
 
-def is_box(element: Element) -> bool:
-    return element.kind in (Kind.BLOCK, Kind.SCRIPT)
-
-
 def pin_rows(element: Element) -> int:
     return max(len(element.inputs), len(element.outputs), 1)
 
@@ -68,12 +64,13 @@ def lay_out(rung: Rung) -> dict[int, Placed]:
 
     placed: dict[int, Placed] = {}
     free: dict[int, int] = defaultdict(int)
-    top = int(any(map(is_box, shown)))  # Leave a row for the blocks' names, so that wires run straight.
+    # Leave a row for the blocks' names, so that wires run straight.
+    top = int(any(element.is_box for element in shown))
     for element in shown:
         start = 0 if RAIL in wires[element.id] else columns[element.id]
         span = range(start, reach[element.id] + 1)
         row = max(
-            top, _level(wires[element.id], placed), max(free[column] for column in span) + is_box(element)
+            top, _level(wires[element.id], placed), max(free[column] for column in span) + element.is_box
         )
         placed[element.id] = Placed(element, columns[element.id], row, operands[element.id])
         free.update((column, row + pin_rows(element)) for column in span)
@@ -99,7 +96,7 @@ def _level(links: list[Link], placed: dict[int, Placed]) -> int:
 
 def _operands(element: Element, elements: dict[int, Element]) -> dict[str, str]:
     operands = {}
-    for pin in element.inputs if is_box(element) else ():
+    for pin in element.inputs if element.is_box else ():
         source = elements.get(pin.links[0].element) if len(pin.links) == 1 else None
         if source and source.kind is Kind.VALUE:
             operands[pin.name] = source.sense + source.text

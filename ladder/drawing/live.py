@@ -1,15 +1,16 @@
-"""The rungs of a running program, each with the means to read its power flow from memory."""
+"""The rungs and charts of a running program, each with the means to read its state from memory."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from itertools import product
 
 from ladder.drawing.svg import draw
-from ladder.program import Program
+from ladder.program import Instance, Program
 from ladder.rungs import Rung
+from ladder.sequences import SequenceOutline
 from ladder.types import Array, Block, DataType, Memory, Structure
 
 
@@ -31,36 +32,68 @@ class LiveRung:
         return draw(self.rung, () if memory is None else self.flow(memory))
 
 
+@dataclass(frozen=True)
+class LiveSequence:
+    """One sequential function chart in one instance of its POU."""
+
+    instance: str
+    outline: SequenceOutline
+    offsets: tuple[int, ...]
+    """Where each step lies in memory. Its first member is X."""
+
+    def active(self, memory: Memory) -> list[bool]:
+        return [memory[offset] != 0 for offset in self.offsets]
+
+
 def live_rungs(program: Program) -> Iterator[LiveRung]:
     """Yield the rungs of each program instance and of the blocks in it, then of globals and functions."""
     rungs: dict[str, list[Rung]] = defaultdict(list)
     for rung in program.rungs:
-        rungs[rung.pou.upper()].append(rung)
-    if not rungs:
-        return
-    roots = [(instance.path, instance.type, instance.offset) for instance in program.instances]
+        rungs[rung.pou].append(rung)
     shown = set()
-    for path, data_type, offset in [
-        *roots,
-        *((symbol.path, symbol.type, symbol.offset) for symbol in program.symbols if "." not in symbol.path),
-    ]:
-        for live in _within(path, data_type, offset, rungs):
-            shown.add(live.rung.pou)
-            yield live
+    for instance in _instances(program, rungs) if rungs else ():
+        shown.add(instance.type.name)
+        for rung in rungs[instance.type.name]:
+            yield LiveRung(instance.path, rung, _offsets(instance, *rung.probes.values()))
     yield from (LiveRung(rung.pou, rung, ()) for rung in program.rungs if rung.pou not in shown)
 
 
-def _within(
-    path: str, data_type: DataType, offset: int, rungs: Mapping[str, list[Rung]]
-) -> Iterator[LiveRung]:
+def live_sequences(program: Program) -> Iterator[LiveSequence]:
+    """Yield the charts of each program instance and of the blocks in it, then of globals."""
+    pous = {outline.pou for outline in program.sequences}
+    for instance in _instances(program, pous) if pous else ():
+        for outline in program.sequences:
+            if outline.pou == instance.type.name:
+                offsets = _offsets(instance, *(step.variable for step in outline.steps))
+                yield LiveSequence(instance.path, outline, offsets)
+
+
+def _offsets(instance: Instance, *names: str) -> tuple[int, ...]:
+    members = map(instance.type.member, names)
+    return tuple(instance.offset + member.offset for member in members if member)
+
+
+def _instances(program: Program, pous: Container[str]) -> Iterator[Instance]:
+    """Yield every instance of these POUs, at any depth."""
+    global_symbols = (symbol for symbol in program.symbols if "." not in symbol.path)
+    for root in (*program.instances, *global_symbols):
+        yield from (found for found in _within(root.path, root.type, root.offset) if found.type.name in pous)
+
+
+def _holds_blocks(data_type: DataType) -> bool:
+    if isinstance(data_type, Array):
+        return _holds_blocks(data_type.element)
+    members = data_type.members if isinstance(data_type, Structure) else ()
+    return isinstance(data_type, Block) or any(_holds_blocks(member.type) for member in members)
+
+
+def _within(path: str, data_type: DataType, offset: int) -> Iterator[Instance]:
     if isinstance(data_type, Block):
-        for rung in rungs.get(data_type.name.upper(), ()):
-            members = [data_type.member(probe) for probe in rung.probes.values()]
-            yield LiveRung(path, rung, tuple(offset + member.offset for member in members if member))
+        yield Instance(path, data_type, offset)
     if isinstance(data_type, Structure):
         for member in data_type.members:
-            yield from _within(f"{path}.{member.name}", member.type, offset + member.offset, rungs)
-    elif isinstance(data_type, Array) and isinstance(data_type.element, Block | Array):
+            yield from _within(f"{path}.{member.name}", member.type, offset + member.offset)
+    elif isinstance(data_type, Array) and _holds_blocks(data_type):
         for indices in product(*(range(low, high + 1) for low, high in data_type.bounds)):
             name = f"{path}[{','.join(map(str, indices))}]"
-            yield from _within(name, data_type.element, offset + data_type.offset_of(indices), rungs)
+            yield from _within(name, data_type.element, offset + data_type.offset_of(indices))

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import accumulate
 
-from ladder.drawing.layout import Placed, is_box, lay_out, pin_rows
+from ladder.drawing.layout import Placed, lay_out, pin_rows
 from ladder.rungs import RAIL, Kind, Link, Rung, Sense
 
 _ROW = 40
@@ -109,7 +109,7 @@ class _Drawing:
 
     def _symbol(self, item: Placed) -> str:
         element = item.element
-        if is_box(element):
+        if element.is_box:
             return self._box(item)
         left, right, y = self._lefts[item.column], self._end(item), _y(item.row)
         x = (left + right) // 2

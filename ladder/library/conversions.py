@@ -67,7 +67,7 @@ def _converted(site: Site, value: Expression, target: DataType) -> Expression:
         wide = LREAL if is_real(source) else LINT
         value = operation(at, wide, "MUL", convert(value, wide), _unit(site, target, wide))
     if is_real(source) and not is_real(target):
-        value = operation(at, plain(value.type), "ROUND", value)
+        value = operation(at, plain(value.type), "ROUND_AWAY" if site.codesys else "ROUND", value)
     converted = convert(value, target)
     return converted if converted is not value else operation(at, target, "CONVERT", value)
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from ladder import syntax
-from ladder.limits import MAX_NESTING
 from ladder.codes import Code
+from ladder.limits import MAX_NESTING
 from ladder.readers.lowering import Workspace, assign, negate, when
 from ladder.readers.st.cursor import BODY_ENDS
 from ladder.readers.st.parser import Parser
@@ -37,9 +37,7 @@ _HAS_INPUT = {"S": re.compile("RS"), "R": re.compile(r"SR|CTUD?(_\w+)?"), "LD": 
 
 def at_instructions(parser: Parser) -> bool:
     """Tell IL from ST by how a body starts."""
-    ahead = 0
-    while parser.peek(ahead).kind == "name" and parser.peek(ahead + 1).key == ":":
-        ahead += 2
+    ahead = parser.past_labels()
     key = parser.peek(ahead).key
     if key not in ("LD", "LDN") and not _BRANCH.fullmatch(key):
         return False

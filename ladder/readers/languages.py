@@ -7,7 +7,7 @@ from ladder.program import Source
 from ladder.readers.guessed_text import check_guessed_text
 from ladder.readers.il import InstructionReader, at_instructions
 from ladder.readers.lowering import Workspace
-from ladder.readers.network.faults import warn_of_double_coils
+from ladder.readers.network.mistakes import warn_of_double_coils
 from ladder.readers.plcopen.project import read_project
 from ladder.readers.sfc.text import at_chart, read_chart
 from ladder.readers.st.cursor import BODY_ENDS

@@ -23,8 +23,8 @@ def problems(text, **options):
 
 
 class Machine:
-    def __init__(self, text, *, host=NO_HOST, watchdog=200 * MILLISECOND, **options):
-        self.program = compile_program([Source("test.st", text)], host=host, **options)
+    def __init__(self, text, *, name="test.st", host=NO_HOST, watchdog=200 * MILLISECOND, **options):
+        self.program = compile_program([Source(name, text)], host=host, **options)
         self.memory = bytearray(host.size) + self.program.initial
         self.native = NativeProgram(self.program, self.memory, watchdog)
         self.now = 0

@@ -16,7 +16,9 @@ from tests.ladder.rig import problems, program
 PAGE = (Path(__file__).parents[2] / "docs" / "diagnostics.md").read_text(encoding="utf-8")
 VARIABLES = re.search(r"```iecst\n(.*?)\n```", PAGE, re.DOTALL)[1]
 ERRORS = dict(re.findall(r"^\| ([SDTL]\d{3}) \|.*\| `(.+)` \|$", PAGE, re.MULTILINE))
-WARNINGS = dict(re.findall(r"^### (W0\d\d)(?:(?!###).)*?```iecst\n(.*?)\n```", PAGE, re.MULTILINE | re.DOTALL))
+WARNINGS = dict(
+    re.findall(r"^### (W0\d\d)(?:(?!###).)*?```iecst\n(.*?)\n```", PAGE, re.MULTILINE | re.DOTALL)
+)
 
 
 def warnings(text):
@@ -162,3 +164,17 @@ def test_a_global_may_be_narrower_than_its_address_as_in_openplc():
 )
 def test_a_narrow_product_anywhere_in_a_dividend_is_pointed_out(value, expected):
     assert warnings(program("n : INT;", f"n := {value};")) == expected
+
+
+@pytest.mark.parametrize(
+    ("body", "hint"),
+    [
+        ("IF a THEN n := 1; ELSEIF b THEN n := 2; END_IF;", "write ELSIF, not ELSEIF"),
+        ("a := n == 1;", "write =, not =="),
+        ("a := n != 1;", "write <>, not !="),
+        ("a := a && b;", "write AND, not &&"),
+        ("IF a || b THEN n := 1; END_IF;", "write OR, not ||"),
+    ],
+)
+def test_the_spelling_of_another_language_is_put_right(body, hint):
+    assert problems(program("a, b : BOOL; n : INT;", body))[0].hint == hint

@@ -3,7 +3,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ladder.literals import format_value, parse_duration, parse_value
-from ladder.text import decode
 from ladder.types import BOOL, DATE, DT, INT, LREAL, REAL, STRING, TIME, TOD, WORD, Enumeration, String
 
 DOOR = Enumeration.of("Door", ["Closed", "Open"])

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 
 from ladder import syntax
-from ladder.diagnostics import Place
 from ladder.codes import Code
+from ladder.diagnostics import Place
 from ladder.readers.lowering import Workspace, all_of, any_of, assign, negate, when
-from ladder.readers.network.operands import origin_at, read_operand
 from ladder.readers.network.order import Network
+from ladder.readers.operands import origin_at, read_operand
 from ladder.readers.st.parser import parse_statements
 from ladder.rungs import RAIL, Element, Kind, Link, Pin, Sense
 from ladder.syntax import Argument, Expression, Statement
@@ -56,6 +56,9 @@ class Circuit:
                 self._leap(element)
             case Kind.LABEL:
                 self._statements.append(syntax.Label(element.place, element.text))
+        if element.bypass and self._statements:
+            bypassed = self._input(element, Pin(links=element.bypass))
+            return [when(negate(bypassed), *self._statements)]
         return self._statements
 
     def condition(self, element: Element) -> tuple[list[Statement], Expression]:

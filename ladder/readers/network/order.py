@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cmp_to_key
 from typing import NamedTuple
@@ -9,7 +10,6 @@ from typing import NamedTuple
 from ladder.rungs import Element, Kind
 
 _SAME_ROW = 10
-_CALLS = (Kind.BLOCK, Kind.SCRIPT)
 _WRITES = (Kind.COIL, Kind.VARIABLE)
 _LEAPS = (Kind.JUMP, Kind.RETURN)
 
@@ -42,10 +42,8 @@ def rung_numbers(network: Network) -> dict[int, int]:
 
 def evaluation_order(network: Network, rungs: Mapping[int, int]) -> list[Turn]:
     """Return whatever has an effect in reading order, each after the elements that it needs."""
-    acting = _reading_order([e for e in network.values() if e.kind in (*_WRITES, *_CALLS, *_LEAPS)])
-    acting = sorted((e for e in acting if e.order), key=lambda e: e.order) + [
-        e for e in acting if not e.order
-    ]
+    acting = _reading_order([e for e in network.values() if e.is_box or e.kind in (*_WRITES, *_LEAPS)])
+    acting = sorted(acting, key=lambda element: element.order or math.inf)
     if any(element.kind in (*_LEAPS, Kind.LABEL) for element in network.values()):
         acting = _rung_by_rung(acting, network, rungs)
     return with_sources(acting, network)
@@ -62,7 +60,7 @@ def with_sources(
             order += [Turn(root, True)] if root.kind in _WRITES else []
             continue
         # A numbered block runs exactly at its number, on the outputs that other blocks have then.
-        numbered = root.kind in _CALLS and root.order > 0
+        numbered = root.is_box and root.order > 0
         seen.add(root.id)
         stack = [(root, _sources(root, network))]
         while stack:
@@ -73,7 +71,7 @@ def with_sources(
                 order.append(Turn(element, element is root))
             elif source.id in seen or source.kind is Kind.VARIABLE or ready(source):
                 continue
-            elif not (numbered and source.kind in _CALLS):
+            elif not (numbered and source.is_box):
                 seen.add(source.id)
                 stack.append((source, _sources(source, network)))
     return order
@@ -91,7 +89,7 @@ def _reading_order(elements: list[Element]) -> list[Element]:
         ahead = a.x - b.x if abs(a.y - b.y) < _SAME_ROW else a.y - b.y
         return (ahead > 0) - (ahead < 0)
 
-    return sorted(sorted(elements, key=lambda element: element.kind in _CALLS), key=cmp_to_key(compare))
+    return sorted(sorted(elements, key=lambda element: element.is_box), key=cmp_to_key(compare))
 
 
 def _rung_by_rung(acting: list[Element], network: Network, rungs: Mapping[int, int]) -> list[Element]:

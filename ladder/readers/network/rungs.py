@@ -9,7 +9,7 @@ from dataclasses import replace
 from ladder.codes import Code
 from ladder.readers.lowering import Workspace
 from ladder.readers.network.circuit import EDGES, Circuit
-from ladder.readers.network.faults import is_idle, refuse_loops, warn_of_loose_elements
+from ladder.readers.network.mistakes import is_idle, refuse_loops, warn_of_loose_elements
 from ladder.readers.network.order import Network, evaluation_order, rung_numbers, with_sources
 from ladder.rungs import Element, Kind, Link, Rung
 from ladder.syntax import Expression, Statement
@@ -76,9 +76,7 @@ class Conditions:
         for element in self._network.values():
             if element.id not in self.used and any(pin.links for pin in element.inputs):
                 message = f"the {element} leads to no transition, so it does not run"
-                self._report.warning(
-                    Code.UNCONNECTED, message, element.place, "move it into an action"
-                )
+                self._report.warning(Code.UNCONNECTED, message, element.place, "move it into an action")
 
     def _evaluate(self, wanted: list[Element]) -> list[Statement]:
         def ready(element: Element) -> bool:
@@ -95,17 +93,15 @@ def _usable(network: Network, workspace: Workspace) -> Network:
     idle = {element.id for element in network.values() if is_idle(element)}
     if not idle:
         return network
-    return {
-        element.id: replace(
-            element,
-            inputs=tuple(
-                replace(pin, links=tuple(link for link in pin.links if link.element not in idle))
-                for pin in element.inputs
-            ),
-        )
-        for element in network.values()
-        if element.id not in idle
-    }
+    return {id_: _cut_off(element, idle) for id_, element in network.items() if id_ not in idle}
+
+
+def _cut_off(element: Element, sources: set[int]) -> Element:
+    def kept(links: tuple[Link, ...]) -> tuple[Link, ...]:
+        return tuple(link for link in links if link.element not in sources)
+
+    inputs = tuple(replace(pin, links=kept(pin.links)) for pin in element.inputs)
+    return replace(element, inputs=inputs, bypass=kept(element.bypass))
 
 
 def _drawn(members: dict[int, Element], network: Network) -> tuple[Element, ...]:

@@ -33,7 +33,7 @@ class Parts(Protocol):
 
     workspace: Workspace
 
-    def is_unread_namesake(self, step: str) -> bool: ...
+    def has_namesake(self, step: str) -> bool: ...
     def named_action(self, name: str, at: At) -> list[syntax.Statement] | None: ...
     def inline_action(self, document: Document, holder: Node) -> tuple[str, list[syntax.Statement]]: ...
     def named_condition(self, name: str, chart: Chart) -> Condition | None: ...
@@ -91,7 +91,7 @@ class ChartReader:
         name = self._document.name(node, "name" if node.tag == "step" else "targetName")
         if node.tag == "step":
             step = self._steps[node] = Step(name.at, name.name, is_set(node, "initialStep"))
-            step.hidden = self._parts.is_unread_namesake(name.name)
+            step.hidden = self._parts.has_namesake(name.name)
             self._chart.steps.append(step)
             for qualifier, action in codesys.step_actions(self._document, node):
                 step.own_actions.append(Association(name.at, action, qualifier))

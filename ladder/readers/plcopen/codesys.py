@@ -7,7 +7,7 @@ import re
 from ladder import syntax
 from ladder.codes import Code
 from ladder.readers.lowering import Workspace
-from ladder.readers.network.operands import read_operand
+from ladder.readers.operands import read_operand
 from ladder.readers.plcopen.document import Document, Node, additions, is_set
 from ladder.readers.sfc.chart import Qualifier
 
@@ -19,6 +19,13 @@ _STEP_ACTIONS = {
 _DURATION = re.compile(r"(t|time)#\S+", re.IGNORECASE)
 _CHART_FLAGS = ("Init", "Reset", "Pause")
 _OBJECT_PARTS = ("method", "property")
+_COUNTERS = ("CTU", "CTD", "CTUD")
+
+
+def type_name(document: Document, name: str) -> str:
+    """CODESYS's counters count in a WORD, and so stop at 0 and at 65535."""
+    standard = document.codesys and name.upper() in _COUNTERS and name.upper() not in document.pou_names
+    return f"{name}_UINT" if standard else name
 
 
 def step_actions(document: Document, step: Node) -> list[tuple[Qualifier, str]]:

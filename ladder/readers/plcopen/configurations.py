@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ladder import literals, syntax
-from ladder.readers.network.operands import read_operand
+from ladder.readers.operands import read_operand
 from ladder.readers.plcopen.declarations import read_initial_value, read_type, read_variables
 from ladder.readers.plcopen.document import Document, Node, additions
 from ladder.syntax import Section

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from ladder import syntax
-from ladder.readers.network.operands import origin_at
+from ladder.readers.operands import origin_at
+from ladder.readers.plcopen import codesys
 from ladder.readers.plcopen.document import Document, Node, additions, is_set
 from ladder.readers.st.parser import parse_initialiser, parse_type
 from ladder.report import Problem
@@ -70,7 +71,7 @@ def _derived(document: Document, node: Node) -> syntax.TypeSpec:
     name = document.required(node, "name")
     at = document.place(node, name)
     if name.isidentifier():
-        return syntax.NamedType(at, name)
+        return syntax.NamedType(at, codesys.type_name(document, name))
     if name.upper().startswith(("REFERENCE TO ", "POINTER TO ")):
         document.unsupported(node, f"the type {name}", _BY_REFERENCE)
         return syntax.Invalid(at)

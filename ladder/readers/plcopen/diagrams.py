@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from ladder.diagnostics import did_you_mean
 from ladder.codes import Code
+from ladder.diagnostics import Place, did_you_mean
+from ladder.readers.plcopen.branches import short_circuit
 from ladder.readers.plcopen.document import Document, Node, additions, is_set
 from ladder.report import AlreadyReported, Problem
 from ladder.rungs import RAIL, Element, Kind, Link, Pin, Sense
@@ -48,6 +49,7 @@ class Diagram:
     def read(self, others: Iterable[str] = ()) -> None:
         """Fill in the network, but for nodes with the other tags. Report all mistakes, then raise Problem."""
         document, errors, title = self._document, self._document.report.errors, ""
+        branches: list[Node] = []
         for number, node in enumerate(self._nodes):
             try:
                 if node.tag in _KINDS:
@@ -55,14 +57,19 @@ class Diagram:
                     self._titles[number] = title
                 elif node.tag == "vendorElement" and additions(node, "fbdelementtype"):
                     title = _caption(node)
-                elif node.tag not in (*_ORNAMENTS, *others) and not additions(
-                    node, "implementationattributes"
-                ):
+                elif marks := additions(node, "ldparallelbranch"):
+                    branches += marks
+                elif not (node.tag in (*_ORNAMENTS, *others) or additions(node, "implementationattributes")):
                     document.unsupported(node, f"the element <{node.tag}> {_caption(node)[:60]}".rstrip())
             except Problem as problem:
                 document.report.caught(problem)
         if document.report.errors > errors:
             raise AlreadyReported
+        for branch in branches:
+            if branch.get("mode", "").lower() == "sce":
+                start = self._links(branch.find("BranchInput/connectionPointIn"))
+                ends = [self._links(end) for end in branch.iterfind("BranchTrees/Tree/connectionPointIn")]
+                short_circuit(self.network, start, ends)
 
     def title(self, element: Element) -> str:
         return self._titles.get(element.id, "")
@@ -105,7 +112,7 @@ class Diagram:
         if text in _UNNAMED and kind not in (Kind.RETURN, Kind.SCRIPT):
             if kind is Kind.VALUE or (kind is not Kind.BLOCK and not any(pin.links for pin in inputs)):
                 return  # Editors put an empty value on each open pin.
-            raise Problem(Code.INCOMPLETE, f"this {kind} has no name", place, "name it or delete it")
+            raise _unnamed(kind, place)
         x, y = self.position(node)
         sense = _sense(node, "In" if node.tag == "inOutVariable" else "")
         if kind in (Kind.JUMP, Kind.RETURN):
@@ -114,7 +121,7 @@ class Diagram:
         self.network[number] = Element(
             number, kind, text, place, inputs, outputs, sense, instance, x, y, max(order, 0)
         )
-        for pin in _pins(node, "outputVariables"):
+        for pin in _pins(node, "outputVariables") if node.tag == "block" else ():
             self._add_written(pin, self.network[number])
 
     def _add_written(self, pin: Node, block: Element) -> None:
@@ -126,12 +133,9 @@ class Diagram:
             )
 
     def position(self, node: Node) -> tuple[float, float]:
-        position = node.find("position")
-        return (
-            (0, 0)
-            if position is None
-            else (self._document.number(position, "x"), self._document.number(position, "y"))
-        )
+        if (position := node.find("position")) is None:
+            return 0, 0
+        return self._document.number(position, "x"), self._document.number(position, "y")
 
     def _text(self, node: Node, kind: Kind) -> tuple[Node, str]:
         for child in node:
@@ -151,13 +155,8 @@ class Diagram:
             if child.tag == "connection":
                 links += self._follow(child)
             elif child.tag == "expression" and (text := (child.text or "").strip()):
-                links.append(
-                    Link(
-                        self._append(
-                            Element(self._extra, Kind.VALUE, text, self._document.place(child, text))
-                        )
-                    )
-                )
+                value = Element(self._extra, Kind.VALUE, text, self._document.place(child, text))
+                links.append(Link(self._append(value)))
         return tuple(dict.fromkeys(links))
 
     def _number(self, connection: Node) -> int:
@@ -180,12 +179,7 @@ class Diagram:
                 return (Link(number),)
             if source.tag == "inVariable":
                 return ()
-            raise Problem(
-                Code.INCOMPLETE,
-                f"this {_KINDS[source.tag]} has no name",
-                self._document.place(source, part=_part(source)),
-                "name it or delete it",
-            )
+            raise _unnamed(_KINDS[source.tag], self._document.place(source, part=_part(source)))
         raise self._bad_wire(connection, f"a wire cannot come from <{source.tag}>")
 
     def _connector(self, continuation: Node) -> int:
@@ -205,6 +199,8 @@ class Diagram:
         name, points = connection.get("formalParameter", "").strip().upper(), connection.findall("position")
         if name in pins:
             return name
+        if pins and self._document.codesys and name == _coil_fed_by(connection):
+            return next(iter(pins))  # Its ladder editor names the coil in place of the box's first output.
         if not name and len(pins) > 1 and points:
             y = self._document.number(points[-1], "y") - self.position(block)[1]
             for candidate, pin in pins.items():
@@ -217,13 +213,20 @@ class Diagram:
         raise self._bad_wire(connection, message + (f": it has no {name[:40]}" if name else ""))
 
     def _bad_wire(self, node: Node, message: str, hint: str = "") -> Problem:
-        return Problem(
-            Code.BAD_WIRE, message, self._document.place(node), hint or "draw the wire again"
-        )
+        return Problem(Code.BAD_WIRE, message, self._document.place(node), hint or "draw the wire again")
+
+
+def _unnamed(kind: Kind, place: Place) -> Problem:
+    return Problem(Code.INCOMPLETE, f"this {kind} has no name", place, "name it or delete it")
 
 
 def _part(node: Node) -> str:
     return f"{node.tag} {node.get('localId', '')}".rstrip()
+
+
+def _coil_fed_by(connection: Node) -> str | None:
+    coil = next(connection.iterancestors("coil"), None)
+    return None if coil is None else coil.findtext("variable", "").strip().upper()
 
 
 def _caption(node: Node) -> str:
@@ -233,11 +236,7 @@ def _caption(node: Node) -> str:
 
 
 def _pins(block: Node, side: str) -> list[Node]:
-    return (
-        [*block.iterfind(f"{side}/variable"), *block.iterfind("inOutVariables/variable")]
-        if block.tag == "block"
-        else []
-    )
+    return [*block.iterfind(f"{side}/variable"), *block.iterfind("inOutVariables/variable")]
 
 
 def _sense(node: Node, suffix: str = "") -> Sense:

@@ -11,10 +11,10 @@ from typing import TypeAlias
 from lxml import etree
 
 from ladder import syntax
+from ladder.codes import Code
 from ladder.diagnostics import Place
 from ladder.program import Source
-from ladder.codes import Code
-from ladder.readers.network.operands import origin_at, read_operand
+from ladder.readers.operands import origin_at, read_operand
 from ladder.report import Problem, Report
 from ladder.spans import Origin
 
@@ -37,6 +37,7 @@ class Document:
             raise Problem(Code.NOT_PLCOPEN, message, self.place(self.root), "export it as PLCopen XML")
         self.codesys = "3s-software.com/plcopenxml" in source.text
         """Also true of the editors that are built on CODESYS, such as e!COCKPIT and TwinCAT."""
+        self.pou_names = {pou.get("name", "").upper() for pou in self.root.iter("pou")}
 
     def _parse(self, text: str) -> Node:
         body = text.lstrip("\ufeff \t\r\n")
@@ -135,9 +136,7 @@ class Document:
         return origin_at(text, self.place(node, text))
 
     def incomplete(self, node: Node, message: str) -> Problem:
-        return Problem(
-            Code.INCOMPLETE, message, self.place(node), "mend it in the editor, and save again"
-        )
+        return Problem(Code.INCOMPLETE, message, self.place(node), "mend it in the editor, and save again")
 
     def unsupported(self, node: Node, what: str, hint: str = "") -> None:
         self.report.error(Code.UNSUPPORTED_PART, f"{what} is not supported", self.place(node), hint)

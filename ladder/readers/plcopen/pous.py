@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Container
-from functools import cached_property
 
 from ladder import syntax
 from ladder.readers.il import InstructionReader
 from ladder.readers.lowering import Workspace, call
-from ladder.readers.network.operands import read_operand
 from ladder.readers.network.rungs import Conditions, lower_diagram
+from ladder.readers.operands import read_operand
 from ladder.readers.plcopen import codesys
 from ladder.readers.plcopen.charts import ChartReader, Condition
 from ladder.readers.plcopen.declarations import SECTIONS, read_type, read_variables
@@ -79,13 +77,9 @@ class _Bodies:
         taken = action.upper() in self._steps or action.upper() in self.workspace.declared
         return f"${action}" if taken else action
 
-    def is_unread_namesake(self, step: str) -> bool:
-        """CODESYS lets the charts of one POU repeat a step's name. That is safe while no code means one."""
-        return self._steps[step.upper()] > 1 and step.upper() not in self._dotted_names
-
-    @cached_property
-    def _dotted_names(self) -> set[str]:
-        return set(re.findall(r"\b(\w++)\s*\.", " ".join(map(str, self._node.itertext())).upper()))
+    def has_namesake(self, step: str) -> bool:
+        """CODESYS lets the charts of one POU repeat a step's name."""
+        return self._steps[step.upper()] > 1
 
     def _bodies_of(self, document: Document, owner: Node, action: str) -> list[Statement]:
         return [s for holder in owner.iterfind("body") for s in self._body(document, holder, owner, action)]
@@ -100,12 +94,12 @@ class _Bodies:
                 # OpenPLC pastes the body after the declarations, so people put more of them at its top.
                 self.workspace.pou.variables += parser.variable_blocks()
                 statements = parser.statements()
-                _expect_end(parser)
+                parser.expect_end()
                 return statements
             if node.tag == "IL":
                 parser = Parser(document.origin(node), document.report)
                 statements = InstructionReader(parser, self.workspace).read()
-                _expect_end(parser)
+                parser.expect_end()
                 return statements
             if node.tag == "SFC":
                 flags = codesys.chart_flags(document, owner, self.workspace)
@@ -153,9 +147,8 @@ class _Bodies:
         key = name.upper()
         if key in self._transitions and key not in self._conditions:
             document = self._document.inside(f"transition {name}")
-            self._conditions[key] = self.condition(
-                document, document.child(self._transitions[key], "body"), name, chart
-            )
+            holder = document.child(self._transitions[key], "body")
+            self._conditions[key] = self.condition(document, holder, name, chart)
         return self._conditions.get(key)
 
     def condition(self, document: Document, holder: Node, name: str, chart: Chart) -> Condition:
@@ -177,7 +170,7 @@ class _Bodies:
             parser.accept(":=")
             condition = [], parser.expression()
             parser.accept(";")
-        _expect_end(parser)
+        parser.expect_end()
         return condition
 
     def _result(self, document: Document, node: Node, name: str) -> syntax.Name:
@@ -203,8 +196,3 @@ class _Bodies:
         conditions.warn_of_unused()
         chart.background += conditions.background
         return condition
-
-
-def _expect_end(parser: Parser) -> None:
-    if parser.token.kind != "end":
-        raise parser.unexpected("nothing more", "remove this")

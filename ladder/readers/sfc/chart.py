@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from ladder import syntax
-from ladder.diagnostics import did_you_mean
 from ladder.codes import Code
+from ladder.diagnostics import did_you_mean
 from ladder.report import Problem, Report
 from ladder.spans import At
 
@@ -57,7 +57,7 @@ class Step:
     own_actions: list[Association] = field(default_factory=list)
     """CODESYS's entry, active and exit actions, which are called directly."""
     hidden: bool = False
-    """Another chart of the POU has a step of this name, and no code reads either."""
+    """Another chart of the POU has a step of this name, so only this chart's conditions can read it."""
 
 
 @dataclass
@@ -94,9 +94,7 @@ class Chart:
                 hint = did_you_mean(name.name, (step.name for step in self.steps))
                 report.error(Code.BAD_CHART, f"there is no step {name.name}", name.at, hint)
         if self.steps and not any(step.initial for step in self.steps):
-            report.error(
-                Code.BAD_CHART, "this chart has no initial step", self.at, "mark one as initial"
-            )
+            report.error(Code.BAD_CHART, "this chart has no initial step", self.at, "mark one as initial")
         if report.errors > errors:
             return False
         for key in steps.keys() - self._reachable():

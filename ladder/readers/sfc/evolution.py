@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 
 from ladder import syntax
 from ladder.codes import Code
 from ladder.readers.lowering import Workspace, all_of, any_of, assign, negate, when
-from ladder.readers.network.operands import read_operand
+from ladder.readers.operands import read_operand
 from ladder.readers.sfc.actions import ActionControl
 from ladder.readers.sfc.chart import Association, Chart, Qualifier
+from ladder.readers.sfc.outline import outline
 from ladder.readers.sfc.steps import StepState, advance, no_time
 from ladder.spans import place_of
 from ladder.syntax import Expression, Statement
@@ -37,6 +39,10 @@ class _Evolution:
             state = StepState(step.at, f"{step.name}${len(variables)}" if step.hidden else step.name)
             self._steps[step.name.upper()] = state
             variables.append(state.declaration(step.initial, step.hidden))
+        names = {key: state.name for key, state in self._steps.items()}
+        workspace.pou.sequences.append(outline(workspace.pou.name, chart, names))
+        if any(step.hidden for step in chart.steps):
+            self._read_own_steps()
         self._elapsed = workspace.hidden(syntax.NamedType(chart.at, "TIME"))
         uses: dict[str, list[tuple[StepState, Association]]] = defaultdict(list)
         for step in chart.steps:
@@ -46,6 +52,20 @@ class _Evolution:
             name: ActionControl(found, self._elapsed, workspace) for name, found in uses.items()
         }
         self._variables = {name: found[0][1] for name, found in uses.items() if name not in chart.actions}
+
+    def _read_own_steps(self) -> None:
+        """Make `step.X` and `step.T` in the chart's conditions mean this chart's step, not its namesake."""
+
+        def own(node: syntax.Node) -> syntax.Node:
+            match node:
+                case syntax.Field(base=syntax.Name(name=step)) if step.upper() in self._steps:
+                    return replace(node, base=syntax.Name(node.at, self._steps[step.upper()].name))
+            return node
+
+        self._chart.background = syntax.rewritten(self._chart.background, own)
+        for transition in self._chart.transitions:
+            transition.preparation = syntax.rewritten(transition.preparation, own)
+            transition.condition = syntax.rewritten(transition.condition, own)
 
     def scan(self, flags: frozenset[str]) -> list[Statement]:
         at = self._chart.at
@@ -62,10 +82,13 @@ class _Evolution:
         return self._clock() + cycle
 
     def _clock(self) -> list[Statement]:
+        """Find the time since the last call. A retained chart may meet a clock that has started afresh."""
         at = self._chart.at
         started, last = self._workspace.flag(at), self._workspace.hidden(syntax.NamedType(at, "TIME"))
+        unbroken = all_of(started, syntax.Binary(at, ">=", syntax.Now(at), last))
         return [
-            when(started, assign(self._elapsed, syntax.Binary(at, "-", syntax.Now(at), last))),
+            assign(self._elapsed, no_time(at)),
+            when(unbroken, assign(self._elapsed, syntax.Binary(at, "-", syntax.Now(at), last))),
             assign(started, True),
             assign(last, syntax.Now(at)),
         ]

@@ -12,7 +12,7 @@ class StepState:
     """A published structure with the members X and T."""
 
     def __init__(self, at: At, name: str) -> None:
-        self._at, self._name = at, name
+        self._at, self.name = at, name
         step = syntax.Name(at, name)
         self.active = syntax.Field(at, step, "X")
         self.time = syntax.Field(at, step, "T")
@@ -38,7 +38,7 @@ class StepState:
             syntax.Variable(at, self.was_active.name, flag, hidden=True),
             syntax.Variable(at, self.leaving.name, flag, hidden=True),
         ]
-        return syntax.Variable(at, self._name, syntax.StructType(at, members), hidden=hidden)
+        return syntax.Variable(at, self.name, syntax.StructType(at, members), hidden=hidden)
 
 
 def no_time(at: At) -> Expression:

@@ -41,6 +41,15 @@ RESERVED = (
     | {"AND", "OR", "XOR", "NOT", "MOD"}
 )
 """Other keywords are known by where they stand, so that a variable may be called `step` or `on`."""
+_FROM_OTHER_LANGUAGES = {
+    "ELSEIF": "ELSIF",
+    "ELIF": "ELSIF",
+    "ENDIF": "END_IF",
+    "==": "=",
+    "!=": "<>",
+    "&&": "AND",
+    "||": "OR",
+}
 
 
 class Cursor:
@@ -77,6 +86,17 @@ class Cursor:
         if self.token.key != key:
             raise self.unexpected(key if key[0].isalpha() else f"'{key}'", hint)
         return self.advance()
+
+    def expect_end(self) -> None:
+        if self.token.kind != "end":
+            raise self.unexpected("nothing more", "remove this")
+
+    def past_labels(self) -> int:
+        """Return how far ahead the first token lies that is not part of a label."""
+        ahead = 0
+        while self.peek(ahead).kind == "name" and self.peek(ahead + 1).key == ":":
+            ahead += 2
+        return ahead
 
     def name(self, what: str = "a name") -> Token:
         if self.token.kind != "name":
@@ -126,10 +146,19 @@ class Cursor:
             return self.unsupported("inline C and conditional pragmas", "write this part in Structured Text")
         if token.key == "^":
             return self.unsupported("pointers", "pass the variable as VAR_IN_OUT")
+        hint = self._spelling_of_another_language() or hint
         found = "the end of the text" if token.kind == "end" else repr(token.text[:40])
         return Problem(
             Code.UNEXPECTED, f"expected {wanted}, found {found}", token, hint or f"write {wanted} here"
         )
+
+    def _spelling_of_another_language(self) -> str:
+        last = self.tokens[self.index - 1]
+        joined = last.text + self.token.text if last.end == self.token.start else ""
+        for written in (last.key, joined, self.token.text + self.peek().text):
+            if written in _FROM_OTHER_LANGUAGES:
+                return f"write {_FROM_OTHER_LANGUAGES[written]}, not {written}"
+        return ""
 
     def unsupported(self, what: str, hint: str = "") -> Problem:
         return Problem(Code.UNSUPPORTED, f"{what} are not supported", self.token, hint)

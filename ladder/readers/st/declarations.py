@@ -86,6 +86,9 @@ class DeclarationParser(StatementParser):
 
     def initialiser(self) -> syntax.Initialiser:
         first = self.token
+        if first.key == "(" and self.peek().key == ")":  # CODESYS writes this for a structure's defaults.
+            self.seek(self.index + 2)
+            return syntax.StructValue(first, [])
         if first.key != "[" and not (first.key == "(" and self.peek(2).key == ":="):
             return self.expression()
         self.descend()
@@ -190,12 +193,8 @@ class DeclarationParser(StatementParser):
             edge = self.advance().key if self.token.key in ("R_EDGE", "F_EDGE") else None
             initial = self._initial_value()
             for variable in variables:
-                variable.type, variable.initial, variable.address, variable.edge = (
-                    spec,
-                    initial,
-                    address,
-                    edge,
-                )
+                variable.type, variable.initial = spec, initial
+                variable.address, variable.edge = address, edge
             if self.peek(-1).key != "END_STRUCT":
                 self.semicolon()
         except Problem as problem:

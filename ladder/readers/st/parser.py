@@ -27,23 +27,12 @@ _OBJECT_ORIENTED = {
 _CONFIGURATION_ENDS = UNIT_ENDS | {"FUNCTION", "FUNCTION_BLOCK", "CONFIGURATION"}
 
 
-def read_st_body(parser: Parser, pou: syntax.Pou) -> None:
-    """The BodyReader of Structured Text."""
+def _statements_alone(parser: Parser, pou: syntax.Pou) -> None:
     pou.body += parser.statements()
-    while parser.at_action():
-        if parser.token.key != "ACTION":
-            parser.skip_object_oriented()
-        else:
-            parser.advance()
-            name = parser.name()
-            parser.accept(":")
-            pou.actions.append(syntax.Action(name, name.text, parser.statements()))
-            parser.expect("END_ACTION")
-        pou.body += parser.statements()
 
 
 class Parser(DeclarationParser):
-    def unit(self, read_body: BodyReader = read_st_body) -> syntax.Unit:
+    def unit(self, read_body: BodyReader = _statements_alone) -> syntax.Unit:
         """Read a whole file. Mistakes are reported, not raised."""
         unit = syntax.Unit()
         while self.token.kind != "end":
@@ -188,8 +177,7 @@ def _fragment(origin: Origin, report: Report, read: Callable[[Parser], T]) -> T 
     try:
         found = read(parser)
         parser.accept(";")
-        if parser.token.kind != "end":
-            raise parser.unexpected("nothing more", "remove this")
+        parser.expect_end()
     except Problem as problem:
         report.caught(problem)
         return syntax.Invalid(parser.token)

@@ -17,7 +17,7 @@ _TOKEN = re.compile(
     | (?P<sign>:=|=>|<=|>=|<>|\*\*|\.\.|[-+*/=<>()\[\],;:.&^|])
     | (?P<real>\d[\d_]*+(?:\.\d[\d_]*+(?:e[+-]?\d+)?|e[+-]?\d+))
     | (?P<integer>\d[\d_]*+(?:\#\w*)?)
-    | (?P<duration>l?t(?:ime)?\#[-+]?\d(?:\w|\.(?=\d))*)
+    | (?P<duration>l?t(?:ime)?\#[ \t]*[-+]?\d(?:\w|\.(?=\d))*)
     | (?P<date_and_time>l?(?:dt|date_and_time)\#\d+-\d+-\d+-{_CLOCK})
     | (?P<date>l?d(?:ate)?\#\d+-\d+-\d+)
     | (?P<time_of_day>l?(?:tod|time_of_day)\#{_CLOCK})

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ladder import syntax
-from ladder.diagnostics import Place
 from ladder.codes import Code
+from ladder.diagnostics import Place
 from ladder.readers.lowering import Workspace
 from ladder.readers.network.rungs import lower_diagram
 from ladder.readers.st.cursor import BODY_ENDS
@@ -30,10 +30,7 @@ def without_drawings(text: str) -> str:
 
 
 def at_rungs(parser: Parser) -> bool:
-    ahead = 0
-    while parser.peek(ahead).kind == "name" and parser.peek(ahead + 1).key == ":":
-        ahead += 2
-    return parser.peek(ahead).key in ("|", "+")
+    return parser.peek(parser.past_labels()).key in ("|", "+")
 
 
 def read_rungs(

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, NoReturn
 
-from ladder.diagnostics import Place
 from ladder.codes import Code
+from ladder.diagnostics import Place
 from ladder.report import Problem
 from ladder.rungs import Kind, Sense
 

@@ -1,7 +1,10 @@
 import pytest
 
+from ladder.drawing.live import live_sequences
+from ladder.sequences import TransitionOutline
 from tests.ladder.diagrams.plcopen import Drawing, pou, project, tag, text, wires
 from tests.ladder.diagrams.rig import Plc, problems
+from tests.ladder.rig import PERIOD
 
 CYCLE = """
     INITIAL_STEP Idle: {idle} END_STEP
@@ -176,10 +179,38 @@ def test_blocks_before_a_transition_run_with_the_actions():
     assert Plc("plc.xml", project(pou("x t:TON", str(sfc)))).trace("x", ".....") == "11100"
 
 
-@pytest.mark.parametrize(("condition", "codes"), [("a", []), ("Start.T > T#1s", ["D003"])])
-def test_two_charts_may_share_a_step_name_that_no_code_reads(condition, codes):
+def namesakes(body):
     sfc = Drawing("SFC")
-    sfc.jump_step("Start", sfc.transition(sfc.step("Start", initialStep="true"), condition))
+    done = sfc.step("Done", sfc.transition(sfc.step("Start", initialStep="true"), "Start.T >= T#20ms"))
+    sfc.actions(done, ("n := n + 1;", "P"))
     actions = tag("actions", *(tag("action", tag("body", str(sfc)), name=name) for name in ("one", "two")))
-    found = problems("plc.xml", project(pou("a", text("ST", "one(); two();"), actions)))
-    assert [d.code for d in found] == codes
+    return project(pou("a n:INT", text("ST", body), actions))
+
+
+def test_steps_of_one_name_are_each_read_by_their_own_chart():
+    plc = Plc("plc.xml", namesakes("one(); IF a THEN two(); END_IF;"))
+    assert plc.trace("n", a="0001111") == "0011122"
+
+
+def test_other_code_cannot_read_a_step_whose_name_is_repeated():
+    assert [d.code for d in problems("plc.xml", namesakes("a := Start.X;"))] == ["D001"]
+
+
+def test_a_step_keeps_its_time_when_the_clock_restarts():
+    plc = cycle()
+    plc.now = 1000 * PERIOD
+    plc.trace("x", a="111")
+    plc.now = 0
+    assert [plc.scan()["Work.T"] for _ in range(2)] == [2 * PERIOD, 3 * PERIOD]
+
+
+def test_each_chart_is_kept_in_outline_and_shows_its_active_steps():
+    plc = cycle(work="x(L, T#1s); y();").scan(a=True)
+    (live,) = live_sequences(plc.program)
+    assert [(step.name, step.initial, step.actions) for step in live.outline.steps] == [
+        ("Idle", True, ()),
+        ("Work", False, ("L T#1s x", "N y")),
+        ("Rest", False, ()),
+    ]
+    assert live.outline.transitions[1] == TransitionOutline(("Work",), ("Rest",), "NOT a")
+    assert (live.instance, live.active(plc.memory)) == ("main", [False, True, False])

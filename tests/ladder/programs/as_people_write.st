@@ -10,6 +10,7 @@ program MAIN
     left, time_1, step, on, größe : int := 3; (* nested (* comments *) too *)
     word_ : word; wide : dint; r : lreal; text : string(10); t : ton; latch : bool; a, b : int;
     guarded : array [1..2] of int := 4, 5; zero : int; safe : bool;
+    wait : time := t# 500ms; idle : ton := ();
   end_var
   text := left('railway', left); // it's a variable and a function
   wide := left * time_1; r := speed * step + wide; word_ := word_ + 1;
@@ -22,6 +23,7 @@ end_program
 //< r: 15
 //< word_: 1 2
 //< t.q: 1
+//< wait: 500
 //< on: 4
 //< a: 4
 //< latch: 1
