@@ -24,6 +24,7 @@ Address = tuple[str, int]
 
 _ATTEMPTS = 2
 _UNMET = (dns.rcode.NXRRSET, dns.rcode.YXRRSET, dns.rcode.NXDOMAIN, dns.rcode.YXDOMAIN)
+_REFUSED = "it answers REFUSED: it lacks the zone, the name is a static entry, or the key may not change it"
 _UNTRUSTED = "the key is not accepted, or the clocks are more than five minutes apart"
 
 
@@ -76,6 +77,8 @@ class Server:
                 raise Unavailable(_UNTRUSTED) from None
             except (OSError, EOFError, dns.exception.DNSException) as error:
                 raise Unavailable(str(error) or type(error).__name__) from None
+            if answer.rcode() == dns.rcode.REFUSED:
+                raise Unavailable(_REFUSED)
             if answer.rcode() not in expected:
                 raise Unavailable(f"it answers {dns.rcode.to_text(answer.rcode())}")
             if self.key and not answer.had_tsig:

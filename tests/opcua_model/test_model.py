@@ -212,3 +212,10 @@ async def test_every_attribute_of_all_kinds_of_node_can_be_asked_for(bench):
     results = await asyncio.wait_for(client.uaclient.read(ua.ReadParameters(NodesToRead=wanted)), 60)
 
     assert {result.StatusCode.name for result in results} == {"Good", "BadAttributeIdInvalid"}
+
+
+async def test_a_users_type_never_takes_the_node_id_of_the_controllers_own(serve):
+    mine = Point("Io.mine", iec.Structure.of("Alarm", Loud=iec.BOOL), output=True)
+    client = await (await serve(Controller(Wiring("bench", 10_000_000, [mine])))).connect()
+    ids = [(await node(client, name).read_data_type()).Identifier for name in ("Scan.FieldAlarm", "Io.mine")]
+    assert ids == ["DataType.Alarm", "DataType.Alarm_2"]
