@@ -1,6 +1,6 @@
-"""The compiler against gcc -O2: the speed of the logic, the time to compile, and how both grow.
+"""The compiler against gcc -O2: the speed of the logic, and the time to compile.
 
-usage: python -m benchmarks.compiler [logic | growth]
+usage: python -m benchmarks.compiler
 
 Both sides run in this process, in short alternating rounds, so that a busy host slows them alike.
 Times to compile are the processor time of a whole command.
@@ -38,15 +38,16 @@ def cost(command: list[str], folder: Path) -> tuple[float, float]:
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
-def check(workload: Workload, folder: Path) -> tuple[float, float]:
-    (folder / "logic.st").write_text(workload.st)
-    return cost([str(Path(sys.executable).with_name("railplc")), "check", "logic.st"], folder)
+def check(name: str, text: str, folder: Path) -> tuple[float, float]:
+    """Return the cost of `railplc check` on a program, with the cache that is in the folder."""
+    (folder / name).write_text(text)
+    return cost([str(Path(sys.executable).with_name("railplc")), "check", name], folder)
 
 
 def compare(name: str, workload: Workload, folder: Path) -> None:
     (folder / f"{name}.c").write_text(C_HEAD + workload.c + C_TAIL)
     gcc, _ = cost(["gcc", "-O2", "-shared", "-fPIC", f"{name}.c", "-o", f"{name}.so", "-lm"], folder)
-    (cold, _), (cached, _) = check(workload, folder), check(workload, folder)
+    (cold, _), (cached, _) = (check("logic.st", workload.st, folder) for _ in range(2))
     print(f"{name}: gcc {gcc:.2f} s, cold {cold:.2f} s ({cold / gcc:.2f} x), cached {cached:.2f} s")
 
     baseline = ctypes.CDLL(str(folder / f"{name}.so"))
@@ -67,22 +68,7 @@ def compare(name: str, workload: Workload, folder: Path) -> None:
     print(f"{name}: best scan {min(ours):.2f} us, C {min(theirs):.2f} us; median ratio {ratio:.2f} x")
 
 
-def growth(folder: Path) -> None:
-    (seconds, megabytes), (more_seconds, more_megabytes) = (check(relays(n), folder) for n in (2_000, 20_000))
-    print(f"2,000 rungs: {seconds:.1f} s, {megabytes:.0f} MB")
-    print(f"20,000 rungs: {more_seconds:.1f} s ({more_seconds / seconds:.1f} x), ", end="")
-    print(f"{more_megabytes:.0f} MB ({more_megabytes / megabytes:.1f} x)")
-
-
-def main(parts: list[str]) -> None:
-    if "logic" in parts:
-        with tempfile.TemporaryDirectory() as folder:
-            compare("relays", relays(2_000), Path(folder))
-            compare("traction", traction(400), Path(folder))
-    if "growth" in parts:
-        with tempfile.TemporaryDirectory() as folder:
-            growth(Path(folder))
-
-
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["logic", "growth"])
+    with tempfile.TemporaryDirectory() as scratch:
+        compare("relays", relays(2_000), Path(scratch))
+        compare("traction", traction(400), Path(scratch))

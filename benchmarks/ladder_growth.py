@@ -1,16 +1,17 @@
-"""How compile time and memory grow with the number of rungs, in text ladder and in PLCopen XML.
+"""How compile time and memory grow with the number of rungs, in ST, text ladder and PLCopen XML.
 
 usage: python -m benchmarks.ladder_growth [SMALL LARGE]
 
 Each size is compiled by `railplc check` in a process of its own, with an empty cache.
 """
 
-import os
 import random
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+from benchmarks.compiler import check
+from benchmarks.workloads import relays
 
 INPUTS = 64
 
@@ -25,6 +26,10 @@ def rungs(count):
 
 def names(count):
     return [f"i{n}" for n in range(INPUTS)] + [f"q{n}" for n in range(count)]
+
+
+def structured_text(count):
+    return relays(count).st
 
 
 def text_ladder(count):
@@ -65,20 +70,11 @@ def plcopen(count):
 def measure(name, text):
     """Return the processor's seconds and the peak megabytes of one cold compilation."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, name)
-        path.write_text(text)
-        command = [sys.executable, "-m", "railplc", "check", str(path)]
-        process = subprocess.Popen(
-            command, env=os.environ | {"RAILPLC_CACHE": folder}, stdout=subprocess.DEVNULL
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{name} did not compile")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+        return check(name, text, Path(folder))
 
 
 def main(small=2_000, large=20_000):
-    for name, write in (("growth.ld", text_ladder), ("growth.xml", plcopen)):
+    for name, write in (("growth.st", structured_text), ("growth.ld", text_ladder), ("growth.xml", plcopen)):
         results = [measure(name, write(count)) for count in (small, large)]
         for count, (seconds, megabytes) in zip((small, large), results, strict=True):
             print(f"{name:11} {count:6} rungs {seconds:6.1f} s {megabytes:6.0f} MB")

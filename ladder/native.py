@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 import time
 
-from ladder.codegen.machine import Library
+from ladder.codegen.machine import LoadedCode
 from ladder.program import Program, ProgramFault
 
 # The calls keep the interpreter's lock, so that a scan never has to wait to get it back.
@@ -29,10 +29,10 @@ class NativeProgram:
         self._faults = program.faults
         self._memory = (ctypes.c_char * len(memory)).from_buffer(memory)  # While this lives, it cannot move.
         self._address = ctypes.c_void_p(ctypes.addressof(self._memory))
-        self._library = Library(program.code)
-        self._run = _RUN(self._library.address("run"))
-        self._repeat = _REPEAT(self._library.address("repeat"))
-        _SET_WATCHDOG(self._library.address("set_watchdog"))(_PROCESSOR_TIME, watchdog)
+        self._code = LoadedCode(program.code)
+        self._run = _RUN(self._code.address("run"))
+        self._repeat = _REPEAT(self._code.address("repeat"))
+        _SET_WATCHDOG(self._code.address("set_watchdog"))(_PROCESSOR_TIME, watchdog)
 
     def run(self, task_index: int, now_ns: int) -> None:
         """Run one of `program.tasks` once, or raise ProgramFault."""

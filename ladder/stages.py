@@ -9,7 +9,7 @@ from ladder import syntax
 from ladder.checks.analysis import analyse
 from ladder.codegen.machine import assemble
 from ladder.codegen.module import Module
-from ladder.codegen.symbols import Layout
+from ladder.codegen.symbols import SymbolTable
 from ladder.codegen.tasks import generate
 from ladder.codes import Code
 from ladder.diagnostics import InputError, Place
@@ -42,22 +42,22 @@ def _build(sources: Sequence[Source], host: Host, counters: Counters, report: Re
         report.warning(
             Code.NEVER_RUN, "there is no PROGRAM, so nothing here runs", Place(sources[0].name), hint
         )
-    layout = Layout(analysis)
+    table = SymbolTable(analysis)
     tasks = tuple(task for task, _ in analysis.schedule.tasks)
-    module = Module(MAX_MEMORY - len(layout.initial))
+    module = Module(MAX_MEMORY - len(table.initial))
     ir = generate(module, [routine for _, routine in analysis.schedule.tasks])
     return Program(
         host_size=host.size,
-        initial=bytes(layout.initial),
-        symbols=tuple(layout.symbols),
-        retained=tuple(layout.retained),
+        initial=bytes(table.initial),
+        symbols=tuple(table.symbols),
+        retained=tuple(table.retained),
         tasks=tasks,
-        fingerprint=_fingerprint("".join(ir.values()), layout, tasks),
+        fingerprint=_fingerprint("".join(ir.values()), table, tasks),
         code=assemble(ir),
-        host_initial=tuple(layout.host_initial.items()),
+        host_initial=tuple(table.host_initial.items()),
         warnings=report.diagnostics,
         faults=tuple(module.faults),
-        instances=tuple(layout.instances),
+        instances=tuple(table.instances),
         rungs=tuple(rung for unit in units for pou in unit.pous for rung in pou.rungs),
         sequences=tuple(outline for unit in units for pou in unit.pous for outline in pou.sequences),
         sources=tuple(sources),
@@ -73,8 +73,8 @@ def _read(source: Source, report: Report) -> syntax.Unit:
     return unit
 
 
-def _fingerprint(ir: str, layout: Layout, tasks: tuple[Task, ...]) -> str:
+def _fingerprint(ir: str, table: SymbolTable, tasks: tuple[Task, ...]) -> str:
     """The IR names neither a file nor a processor, and comments do not reach it."""
-    symbols = [(symbol.path, symbol.type.name, symbol.offset, symbol.address) for symbol in layout.symbols]
-    described = repr((symbols, tasks, layout.host_initial)).encode(errors="backslashreplace")
-    return hashlib.sha256(ir.encode() + described + layout.initial).hexdigest()
+    symbols = [(symbol.path, symbol.type.name, symbol.offset, symbol.address) for symbol in table.symbols]
+    described = repr((symbols, tasks, table.host_initial)).encode(errors="backslashreplace")
+    return hashlib.sha256(ir.encode() + described + table.initial).hexdigest()

@@ -6,10 +6,11 @@ little-endian, each value at its natural alignment.
 
 from __future__ import annotations
 
+import itertools
 import math
 import struct
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
@@ -19,6 +20,8 @@ Memory: TypeAlias = bytes | bytearray | memoryview
 WritableMemory: TypeAlias = bytearray | memoryview
 
 DEFAULT_STRING_CAPACITY = 254
+STRING_HEADER = 2
+"""The bytes before a string's text, which hold its length."""
 
 
 def aligned(offset: int, alignment: int) -> int:
@@ -161,7 +164,7 @@ class String(DataType):
 
     @property
     def size(self) -> int:
-        return aligned(2 + self.capacity, 2)
+        return aligned(STRING_HEADER + self.capacity, self.alignment)
 
     @property
     def alignment(self) -> int:
@@ -169,7 +172,8 @@ class String(DataType):
 
     def read(self, memory: Memory, offset: int) -> str:
         length = min(UINT.read(memory, offset), self.capacity)
-        return str(memory[offset + 2 : offset + 2 + length], "utf-8", "replace")
+        start = offset + STRING_HEADER
+        return str(memory[start : start + length], "utf-8", "replace")
 
     def write(self, memory: WritableMemory, offset: int, value: Any) -> None:
         if not isinstance(value, str):
@@ -261,6 +265,12 @@ class Array(DataType):
                 raise ValueError(f"the index {index} is outside {low}..{high}")
             position = position * (high - low + 1) + index - low
         return position * self.element.size
+
+    def elements(self) -> Iterator[tuple[str, int]]:
+        """Yield each element's subscript, such as `[1,0]`, and where it lies within the array."""
+        ranges = (range(low, high + 1) for low, high in self.bounds)
+        for position, indices in enumerate(itertools.product(*ranges)):
+            yield f"[{','.join(map(str, indices))}]", position * self.element.size
 
     def read(self, memory: Memory, offset: int) -> tuple[Any, ...]:
         step = self.element.size

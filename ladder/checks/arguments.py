@@ -19,14 +19,14 @@ _CONTROL_PINS = {"EN": Section.INPUT, "ENO": Section.OUTPUT}
 
 
 @dataclass(frozen=True, slots=True)
-class Bound:
+class Binding:
     given: dict[str, syntax.Argument]
     """By upper-case pin name, in the order of the call."""
     en: syntax.Argument | None
     eno: syntax.Argument | None
 
 
-def bind(call: syntax.Call, name: str, pins: Mapping[str, Section], aliases: Mapping[str, str]) -> Bound:
+def bind(call: syntax.Call, name: str, pins: Mapping[str, Section], aliases: Mapping[str, str]) -> Binding:
     """Arguments without a name go to the inputs and in-outs in order, then to the outputs."""
     given: dict[str, syntax.Argument] = {}
     nameless = sum(argument.name is None for argument in call.arguments)
@@ -44,7 +44,7 @@ def bind(call: syntax.Call, name: str, pins: Mapping[str, Section], aliases: Map
         if given.setdefault(pin, argument) is not argument:
             raise Problem(Code.BAD_ARGUMENTS, f"{pin} is given twice", argument.at, "remove one")
     en, eno = given.pop("EN", None), given.pop("ENO", None)
-    return Bound(given, en, eno)
+    return Binding(given, en, eno)
 
 
 def missing(call: syntax.Call, name: str, pin: str) -> Problem:

@@ -10,7 +10,18 @@ from ladder.checks.function_calls import FunctionCallChecker
 from ladder.codes import Code
 from ladder.report import Problem
 from ladder.syntax import Section
-from ladder.tree import Assign, Constant, Expression, If, Mirror, RunAction, Statement, Variable, root_of
+from ladder.tree import (
+    Assign,
+    Constant,
+    Expression,
+    If,
+    Mirror,
+    Routine,
+    RunAction,
+    Statement,
+    Variable,
+    root_of,
+)
 from ladder.types import BOOL, Block
 
 
@@ -42,25 +53,21 @@ class BlockCallChecker(FunctionCallChecker):
         if isinstance(callee.base, syntax.Name) and not self.is_instance(callee.base):
             return None
         instance = self.location(callee.base)
-        if (
-            isinstance(instance.type, Block)
-            and callee.name.upper() in self.project.routine_of(instance.type).actions
-        ):
-            return instance
-        return None
+        actions = self.project.routine_of(instance.type).actions if isinstance(instance.type, Block) else {}
+        return instance if callee.name.upper() in actions else None
 
     def block_call(
         self, node: syntax.Call, instance: Expression, action: str | None = None
     ) -> list[Statement]:
         at, routine = node.at, self.project.routine_of(instance.type)
         self.note_use(instance)
-        bound = self.bound_to(node, routine)
+        binding = self.bind_to(node, routine)
         steps: list[Statement] = []
         instance = self.pinned_location(instance, steps)
-        enable = self.pinned(self.enable(bound.en), steps) if bound.en else None
+        enable = self.pinned(self.enable(binding.en), steps) if binding.en else None
         references: dict[Variable, Expression] = {}
         fetches: list[Statement] = []
-        for key, argument in bound.given.items():
+        for key, argument in binding.given.items():
             pin = routine.pins[key]
             try:
                 if pin.section is Section.INPUT:
@@ -72,22 +79,32 @@ class BlockCallChecker(FunctionCallChecker):
             except Problem as problem:
                 self.report.caught(problem)
                 references[pin] = self.temporary(at, pin.type)
-        arguments, mirrors = [], []
-        for pin in routine.parameters:
-            has_copy = pin.name.upper() in routine.members
-            if pin in references:
-                mirrors += [Mirror(pin, Assign(part_of(at, instance, pin), references[pin]))] * has_copy
-            elif has_copy:
-                pin.observed = True
-            else:
-                raise missing(node, routine.name, pin.name)
-            arguments.append(references.get(pin) or part_of(at, instance, pin))
+        arguments, mirrors = _in_outs(node, routine, instance, references)
         assert routine.eno is not None
         eno = part_of(at, instance, routine.eno)
         on, off = (Mirror(routine.eno, Assign(eno, Constant(at, BOOL, value))) for value in (1, 0))
         run = [on, self.invoke(at, routine, instance, arguments, action)]
         steps += [If([(enable, run)], [off])] if enable else run
-        if bound.eno:
+        if binding.eno:
             routine.eno.observed = True
-            fetches.append(self.output(bound.eno, eno))
+            fetches.append(self.output(binding.eno, eno))
         return [*steps, *mirrors, *fetches]
+
+
+def _in_outs(
+    node: syntax.Call, routine: Routine, instance: Expression, references: dict[Variable, Expression]
+) -> tuple[list[Expression], list[Statement]]:
+    """Return where each in-out lies, and the steps that update the instance's copies after the call."""
+    arguments: list[Expression] = []
+    mirrors: list[Statement] = []
+    for pin in routine.parameters:
+        has_copy = pin.name.upper() in routine.members
+        copy = part_of(node.at, instance, pin)
+        if has_copy and pin in references:
+            mirrors.append(Mirror(pin, Assign(copy, references[pin])))
+        elif has_copy:
+            pin.observed = True
+        elif pin not in references:
+            raise missing(node, routine.name, pin.name)
+        arguments.append(references.get(pin, copy))
+    return arguments, mirrors

@@ -34,6 +34,7 @@ from ladder.types import (
     LINT,
     LREAL,
     REAL,
+    STRING_HEADER,
     TIME,
     UINT,
     ULINT,
@@ -55,7 +56,7 @@ def text_constant(at: At, text: bytes) -> Constant:
 
 def text_of(constant: Constant) -> bytes:
     assert isinstance(constant.value, bytes)
-    return constant.value[2 : 2 + UINT.read(constant.value, 0)]
+    return constant.value[STRING_HEADER : STRING_HEADER + UINT.read(constant.value, 0)]
 
 
 def zero(at: At, data_type: DataType) -> Constant:
@@ -129,9 +130,9 @@ def as_enumerated(value: Expression, target: Enumeration) -> Constant | None:
     """Read a bare name as a value of the enumeration that its context asks for."""
     if same(value.type, target):
         return None
-    name = (
-        value.name if isinstance(value, Constant) else value.variable.name if isinstance(value, Whole) else ""
-    )
+    if not isinstance(value, Constant | Whole):
+        return None
+    name = value.name if isinstance(value, Constant) else value.variable.name
     number = target.numbers.get(name.lower())
     return None if number is None else Constant(value.at, target, number)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ladder import syntax
 from ladder.checks import operators
-from ladder.checks.arguments import Bound, bind, missing
+from ladder.checks.arguments import Binding, bind, missing
 from ladder.checks.elementary import plain, same
 from ladder.checks.expressions import initial_value
 from ladder.checks.fitting import fit, view, zero
@@ -66,12 +66,11 @@ class FunctionCallChecker(WriteChecker):
                 raise _gives_no_value(node)
             message = f"{name} is {variable.type}, not a function or a function block"
             raise Problem(Code.NOT_CALLABLE, message, at, "index an array with [ ], and assign with :=")
-        if (declared := self.project.named_type(name, at, library=library)) and isinstance(
-            declared.type, Block
-        ):
+        declared = self.project.named_type(name, at, library=library)
+        if declared and isinstance(declared.type, Block):
             message = f"{name} is a kind of function block, not an instance"
             raise Problem(Code.NOT_CALLABLE, message, at, f"declare one, as in my_{name.lower()} : {name};")
-        if functions.is_vendors_own(name):
+        if functions.works_on_memory(name):
             message = f"{name} is not supported: it works on pointers and memory sizes"
             raise Problem(Code.UNSUPPORTED, message, at, "pass variables as VAR_IN_OUT")
         if self.scope.damaged:
@@ -81,32 +80,33 @@ class FunctionCallChecker(WriteChecker):
 
     def _standard_call(self, node: syntax.Call, name: str, standard: Standard) -> Expression:
         pins = standard.pins_for(node)
-        bound = bind(
-            node, name, dict.fromkeys([*pins], Section.INPUT) | {"OUT": Section.OUTPUT}, standard.aliases
-        )
-        out = bound.given.pop("OUT", None)
+        sections = dict.fromkeys(pins, Section.INPUT) | {"OUT": Section.OUTPUT}
+        binding = bind(node, name, sections, standard.aliases)
+        out = binding.given.pop("OUT", None)
         if out and out.name is None:
             message = f"{name} takes {len(pins)} arguments, not {len(pins) + 1}"
             raise Problem(Code.BAD_ARGUMENTS, message, out.at, "it has " + ", ".join(pins))
-        if absent := next((pin for pin in pins if pin not in bound.given), None):
+        if absent := next((pin for pin in pins if pin not in binding.given), None):
             raise missing(node, name, absent)
-        values = [self.value(bound.given[pin].value) for pin in pins]
+        values = [self.value(binding.given[pin].value) for pin in pins]
         values = [
             self.fitted(v, t) if (t := standard.type_of(pin)) else v
             for pin, v in zip(pins, values, strict=True)
         ]
         site = Site(node.at, name, self.scope.codesys, self._library_call)
-        value = self._guarded(site, standard, values, bound)
+        value = self._guarded(site, standard, values, binding)
         if out is None:
             return value
         steps: list[Statement] = []
         value = self.pinned(value, steps)
         return After(node.at, value.type, [*steps, self.output(out, value)], value)
 
-    def _guarded(self, site: Site, standard: Standard, values: list[Expression], bound: Bound) -> Expression:
+    def _guarded(
+        self, site: Site, standard: Standard, values: list[Expression], binding: Binding
+    ) -> Expression:
         """Apply a standard function. It gives 0 when EN is false, or when it fails and ENO can say so."""
         at = site.at
-        failure = standard.failure if bound.eno or not standard.faults else None
+        failure = standard.failure if binding.eno or not standard.faults else None
         steps: list[Statement] = []
         if failure or standard.reuses:
             values = [self.pinned(value, steps) for value in values]
@@ -115,18 +115,18 @@ class FunctionCallChecker(WriteChecker):
         eno = self.temporary(at, BOOL)
         if failure:
             value = Operation(at, value.type, "SEL", [eno, zero(at, value.type), value])
-        if failure or bound.eno:
+        if failure or binding.eno:
             steps.append(Assign(eno, succeeded))
-        if bound.eno:
-            steps.append(self.output(bound.eno, eno))
+        if binding.eno:
+            steps.append(self.output(binding.eno, eno))
         if steps:
             value = After(at, value.type, steps, value)
-        if not bound.en:
+        if not binding.en:
             return value
         skipped: Expression = zero(at, value.type)
-        if bound.eno:
-            skipped = After(at, value.type, [self.output(bound.eno, Constant(at, BOOL, 0))], skipped)
-        return Operation(at, value.type, "SEL", [self.enable(bound.en), skipped, value])
+        if binding.eno:
+            skipped = After(at, value.type, [self.output(binding.eno, Constant(at, BOOL, 0))], skipped)
+        return Operation(at, value.type, "SEL", [self.enable(binding.en), skipped, value])
 
     def _library_call(self, at: At, name: str, values: Sequence[Expression]) -> Expression:
         routine = self.project.function(name, at, library=True)
@@ -136,18 +136,15 @@ class FunctionCallChecker(WriteChecker):
         return After(at, result.type, [self.invoke(at, routine, None, [*inputs, result])], result)
 
     def _routine_call(self, node: syntax.Call, routine: Routine) -> Expression:
-        at, bound = node.at, self.bound_to(node, routine)
+        at, binding = node.at, self.bind_to(node, routine)
         needed = [key for key, pin in routine.pins.items() if pin.section is not Section.OUTPUT]
-        if (
-            node.arguments
-            and all(a.name is None for a in node.arguments)
-            and len(node.arguments) < len(needed)
-        ):
+        by_position = all(argument.name is None for argument in node.arguments)
+        if by_position and 0 < len(node.arguments) < len(needed):
             raise missing(node, routine.name, routine.pins[needed[len(node.arguments)]].name)
         arguments: dict[Variable, Expression] = {}
         fetches: list[Statement] = []
         for parameter in routine.parameters:
-            argument = bound.given.get(parameter.name.upper()) if parameter is not routine.result else None
+            argument = binding.given.get(parameter.name.upper()) if parameter is not routine.result else None
             if parameter.section is Section.INPUT:
                 value = self.value(argument.value) if argument else initial_value(at, parameter)
                 arguments[parameter] = self.fitted(value, parameter.type)
@@ -157,17 +154,17 @@ class FunctionCallChecker(WriteChecker):
                 arguments[parameter] = self.in_out(argument, parameter)
             else:
                 arguments[parameter] = self.temporary(at, parameter.type)
-                if argument := argument or (bound.eno if parameter is routine.eno else None):
+                if argument := argument or (binding.eno if parameter is routine.eno else None):
                     fetches.append(self.output(argument, arguments[parameter]))
         result = arguments[routine.result] if routine.result else Constant(at, BOOL, 0)
         steps = [self.invoke(at, routine, None, list(arguments.values())), *fetches]
-        if bound.en:
-            skipped: list[Statement] = (
-                [Assign(result, initial_value(at, routine.result))] if routine.result else []
-            )
-            if bound.eno:
-                skipped.append(self.output(bound.eno, Constant(at, BOOL, 0)))
-            steps = [If([(self.enable(bound.en), steps)], skipped)]
+        if binding.en:
+            skipped: list[Statement] = []
+            if routine.result:
+                skipped.append(Assign(result, initial_value(at, routine.result)))
+            if binding.eno:
+                skipped.append(self.output(binding.eno, Constant(at, BOOL, 0)))
+            steps = [If([(self.enable(binding.en), steps)], skipped)]
         return After(at, plain(result.type), steps, result)
 
     def invoke(
@@ -181,7 +178,7 @@ class FunctionCallChecker(WriteChecker):
         self.routine.calls.setdefault(((self.routine, self.action), (routine, action)), at)
         return Invoke(at, routine, instance, arguments, action)
 
-    def bound_to(self, node: syntax.Call, routine: Routine) -> Bound:
+    def bind_to(self, node: syntax.Call, routine: Routine) -> Binding:
         pins = {key: pin.section for key, pin in routine.pins.items()}
         return bind(node, routine.name, pins, PIN_ALIASES if routine.library else {})
 

@@ -103,6 +103,11 @@ def as_real(value: Expression, name: str) -> Expression:
     return value if is_real(value.type) else fit(value, ANY_REAL)
 
 
+def as_count(value: Expression, name: str, wanted: str) -> Expression:
+    """Return a length, a position or a selector of any integer type as a LINT."""
+    return convert(decided(require(value, is_integer, name, wanted)), LINT)
+
+
 def time_of_day(at: At, nanoseconds: Expression) -> Expression:
     """Return the time since the last midnight, before 1970 too."""
     day = Constant(at, LINT, DAY)

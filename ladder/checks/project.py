@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -29,6 +30,8 @@ from ladder.types import Array, DataType, Enumeration, Structure
 _ELEMENTARY = {name: default_of(data_type) for name, data_type in NAMED.items()}
 _LATE_TYPES = frozenset({"LTIME", "LDATE", "LTOD", "LDT", "LTIME_OF_DAY", "LDATE_AND_TIME"})
 """These came with the third edition, so older programs may use the names for their own things."""
+_LIBRARY_PREFIX = re.compile(r"^Standard\.", re.IGNORECASE)
+"""CODESYS's name space for the standard blocks."""
 _MAX_IMAGES = 8 * MAX_MEMORY
 """Every type is worked out with its initial value, used or not, and those must fit in this machine."""
 
@@ -46,6 +49,7 @@ class Declarations:
         """The names of each program's instances in the configuration."""
         self._counters = counters
         self._chain: list[str] = []
+        """The declarations that are being worked out, each for the one before."""
         self.globals: Table[Variable] = self.table()
         self.instances: Table[Variable] = self.table()
         self._definitions: Table[Declared | Routine] = Table(report, self._chain)
@@ -77,9 +81,9 @@ class Declarations:
                 for member in data_type.members:
                     self._learn_host_type(member.type)
 
-    def top_scope(self, at: At, name: str = "", *, codesys: bool = False) -> Scope:
+    def top_scope(self, at: At, *, codesys: bool = False) -> Scope:
         """Return a scope for what stands outside every POU."""
-        return Scope(self, Routine(at, PouKind.FUNCTION, name), codesys)
+        return Scope(self, Routine(at, PouKind.FUNCTION, ""), codesys)
 
     def _enter(self, unit: syntax.Unit) -> None:
         scope = self.top_scope(Place(""), codesys=any(pou.codesys for pou in unit.pous))
@@ -186,7 +190,7 @@ class Declarations:
         return self._library.get(key, at)
 
     def named_type(self, name: str, at: At, *, library: bool) -> Declared | None:
-        found = self._definition(name.removeprefix("Standard."), at, library=library)
+        found = self._definition(_LIBRARY_PREFIX.sub("", name), at, library=library)
         if isinstance(found, Routine):
             return (
                 Declared(found.block, found.initial) if found.block and found.kind is PouKind.BLOCK else None

@@ -24,7 +24,9 @@ from ladder.tree import Assign, Routine, Statement, Storage, Variable, is_scalar
 from ladder.types import BOOL, STRING, Block, Member, String, aligned
 
 _PINS = (Section.INPUT, Section.OUTPUT, Section.IN_OUT)
+_FALSE, _TRUE = BOOL.encode(False), BOOL.encode(True)
 _MAX_COPY = 65_536
+"""Bytes. An instance keeps no copy of a larger in-out."""
 
 
 def declare(node: syntax.Variable, types: TypeChecker, scope: Scope, storage: Storage) -> Variable:
@@ -94,13 +96,14 @@ class RoutineChecker:
         for node in self.pou.variables:
             if isinstance(node.type, syntax.Inferred | syntax.Accumulator):
                 self.scope.wires[node.name.upper()] = node
-            elif table.declare(
-                name := node.name or f"{node.address} {len(nodes)}", node.at, partial(self._variable, node)
-            ):
-                if node.section is Section.EXTERNAL:
-                    self._externals.append(name)
-                else:
-                    nodes.append((name, node))
+                continue
+            name = node.name or f"{node.address} {len(nodes)}"
+            if not table.declare(name, node.at, partial(self._variable, node)):
+                continue
+            if node.section is Section.EXTERNAL:
+                self._externals.append(name)
+            else:
+                nodes.append((name, node))
         sound = True
         for name, node in nodes:
             if (variable := table.sound(name)) is None:
@@ -179,7 +182,9 @@ class RoutineChecker:
             message = f"only a BOOL input of a function block or a program can be {edge}"
             self._report.error(Code.MISPLACED, message, pin.at, f"remove {edge}")
             return
-        last, pulse = (self._hidden(f"{pin.name} {part}", Storage.MEMBER, b"\0") for part in ("last", "edge"))
+        last, pulse = (
+            self._hidden(f"{pin.name} {part}", Storage.MEMBER, _FALSE) for part in ("last", "edge")
+        )
         level = whole(pin) if edge == "R_EDGE" else operation(pin.at, BOOL, "NOT", whole(pin))
         risen = operation(pin.at, BOOL, "AND", level, operation(pin.at, BOOL, "NOT", whole(last)))
         self._prologue += [Assign(whole(pulse), risen), Assign(whole(last), level)]
@@ -192,20 +197,18 @@ class RoutineChecker:
         if "EN" in own:
             routine.variables.remove(own["EN"])
         if "EN" in own or "EN" not in table:  # The body runs only while EN is true.
-            table.put(
-                "EN",
-                routine.at,
-                Variable(routine.at, "EN", BOOL, Storage.SCRATCH, b"\1", constant=True, known=True),
-            )
+            enabled = Variable(routine.at, "EN", BOOL, Storage.SCRATCH, _TRUE, constant=True, known=True)
+            table.put("EN", routine.at, enabled)
+        # A name that ends in a space is one that no user can spell.
         if "ENO" in own:
             routine.eno = own["ENO"]
             routine.eno.observed = True
         elif self.pou.kind is not PouKind.FUNCTION:
-            routine.eno = self._hidden("ENO " if "ENO" in table else "ENO", Storage.MEMBER, b"\1")
+            routine.eno = self._hidden("ENO " if "ENO" in table else "ENO", Storage.MEMBER, _TRUE)
         elif not routine.library:
-            routine.eno = self._hidden("ENO ", Storage.REFERENCE, b"\1")
+            routine.eno = self._hidden("ENO ", Storage.REFERENCE, _TRUE)
         if routine.eno:
-            routine.eno.section, routine.eno.initial = Section.OUTPUT, b"\1"
+            routine.eno.section, routine.eno.initial = Section.OUTPUT, _TRUE
         if "ENO" not in table and routine.eno:
             table.declare("ENO", routine.at, self._use_eno)
 
@@ -229,7 +232,7 @@ class RoutineChecker:
         routine, end = self.routine, 0
         for variable in routine.variables:
             if variable.storage is Storage.MEMBER or (
-                variable.section is Section.IN_OUT and self._copy(variable)
+                variable.section is Section.IN_OUT and self._keeps_copy(variable)
             ):
                 routine.members[variable.name.upper()] = variable
         held = routine.members.values()
@@ -241,7 +244,7 @@ class RoutineChecker:
         self.scope.project.note_type(routine.block, [variable.type for variable in held], routine.at)
         routine.initial = image_of(routine.block, [variable.initial or b"" for variable in held])
 
-    def _copy(self, in_out: Variable) -> bool:
+    def _keeps_copy(self, in_out: Variable) -> bool:
         """Decide whether an instance has its own copy of an in-out, which matiec's programs set and read."""
         in_out.observed = is_scalar(in_out.type) or self.pou.kind is PouKind.PROGRAM
         in_out.hidden |= not in_out.observed

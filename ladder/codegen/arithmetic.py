@@ -11,7 +11,6 @@ from ladder.tree import Constant, Operation
 from ladder.types import BOOL, DataType
 
 _PLAIN = {"ADD": "add", "SUB": "sub", "MUL": "mul", "AND": "and", "OR": "or", "XOR": "xor"}
-_ORDERINGS = {"LT": "lt", "LE": "le", "GT": "gt", "GE": "ge"}
 _EXACT = {"SQRT": "sqrt", "ROUND": "rint", "ROUND_AWAY": "round", "ABS": "fabs"}
 _C_LIBRARY = {
     "LN": "log",
@@ -20,6 +19,7 @@ _C_LIBRARY = {
     **{name: name.lower() for name in ("EXP", "SIN", "COS", "TAN", "ASIN", "ACOS", "ATAN", "ATAN2")},
 }
 _C_CALL_COST = 40
+"""In instructions, as `Function.cost` counts them."""
 
 
 class Arithmetic:
@@ -36,8 +36,10 @@ class Arithmetic:
     def compare(self, name: str, data_type: DataType, left: str, right: str) -> str:
         if is_real(data_type):
             test = "fcmp " + ("une" if name == "NE" else "o" + name.lower())
+        elif name in ("EQ", "NE"):
+            test = "icmp " + name.lower()
         else:
-            test = "icmp " + (("s" if is_signed(data_type) else "u") * (name in _ORDERINGS) + name.lower())
+            test = "icmp " + ("s" if is_signed(data_type) else "u") + name.lower()
         return self.function.let(f"{test} {ir_type(data_type)} {left}, {right}")
 
     def select(self, condition: str, kind: str, yes: str, no: str) -> str:

@@ -67,7 +67,6 @@ class CacheEntry:
                 Path(draft).replace(self._path)
             finally:
                 Path(draft).unlink(missing_ok=True)
-            for stale in sorted(folder.glob("*" + _SUFFIX), key=lambda path: -path.stat().st_mtime)[
-                _MAX_ENTRIES:
-            ]:
+            newest_first = sorted(folder.glob("*" + _SUFFIX), key=lambda path: -path.stat().st_mtime)
+            for stale in newest_first[_MAX_ENTRIES:]:
                 stale.unlink()

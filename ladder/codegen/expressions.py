@@ -9,10 +9,12 @@ from ladder.checks.operators import COMPARISONS
 from ladder.codegen.function import ir_number, ir_type
 from ladder.codegen.locations import LocationWriter
 from ladder.tree import After, BitOf, Constant, Element, Expression, Operation, Part, Statement, Whole
-from ladder.types import BOOL, BYTE, LINT, String
+from ladder.types import BOOL, BYTE, LINT, STRING_HEADER, String
 
 _ON_STRINGS = frozenset({"LEN", "FIND", "BYTE", "SCAN", "PRINT", "SLICE", "CONCAT"})
 _MAX_REAL_TEXT = 62
+_SEARCH_COST, _SCAN_COST, _PRINT_COST = 100, 300, 1000
+"""In instructions, as `Function.cost` counts them."""
 
 
 def is_harmless(node: Expression) -> bool:
@@ -44,11 +46,8 @@ class ExpressionWriter(LocationWriter):
         if isinstance(node, Operation):
             return self._operation(node)
         if isinstance(node, Constant):
-            return (
-                self.module.constant(node.value)
-                if isinstance(node.value, bytes)
-                else ir_number(node.type, node.value)
-            )
+            known = node.value
+            return self.module.constant(known) if isinstance(known, bytes) else ir_number(node.type, known)
         if isinstance(node, BitOf):
             let, kind = self.function.let, ir_type(node.base.type)
             shifted = let(f"lshr {kind} {self.value(node.base)}, {node.number}")
@@ -72,7 +71,7 @@ class ExpressionWriter(LocationWriter):
         )
 
     def _search(self, name: str, one: tuple[str, str], other: tuple[str, str]) -> str:
-        self.function.cost += 100
+        self.function.cost += _SEARCH_COST
         return self.function.let(
             f"call i64 @{name}(ptr {one[0]}, i64 {one[1]}, ptr {other[0]}, i64 {other[1]})"
         )
@@ -84,9 +83,8 @@ class ExpressionWriter(LocationWriter):
         if name in ("AND", "OR") and node.type is BOOL and not is_harmless(operands[1]):
             # People guard an index or a divisor with the left operand, and matiec's C lets them.
             settled = Constant(node.at, BOOL, name == "OR")
-            return self._choose(
-                node, operands[0], *((settled, operands[1]) if name == "AND" else (operands[1], settled))
-            )
+            no, yes = (settled, operands[1]) if name == "AND" else (operands[1], settled)
+            return self._choose(node, operands[0], no, yes)
         if name == "SEL":
             return self._choose(node, *operands)
         if name == "MUX":
@@ -138,9 +136,8 @@ class ExpressionWriter(LocationWriter):
         first, last = (self.value(bound) for bound in node.operands[1:])
         first = self.intrinsic("smin", "i64", self.intrinsic("smax", "i64", first, "0"), length)
         last = self.intrinsic("smin", "i64", self.intrinsic("smax", "i64", last, first), length)
-        return self.function.let(f"getelementptr i8, ptr {start}, i64 {first}"), self.function.let(
-            f"sub i64 {last}, {first}"
-        )
+        let = self.function.let
+        return let(f"getelementptr i8, ptr {start}, i64 {first}"), let(f"sub i64 {last}, {first}")
 
     def _on_strings(self, node: Operation) -> str:
         operands = node.operands
@@ -174,20 +171,18 @@ class ExpressionWriter(LocationWriter):
     def _scan(self, node: Operation) -> str:
         function, short = self.function, String.of(_MAX_REAL_TEXT)
         copy = self.buffer(short.size + 1, node.at)
-        length, start = (
-            self.append(copy, short, "0", *self._bytes(node.operands[0])),
-            function.address(copy, 2),
-        )
+        length = self.append(copy, short, "0", *self._bytes(node.operands[0]))
+        start = function.address(copy, STRING_HEADER)
         function.do(f"store i8 0, ptr {function.let(f'getelementptr i8, ptr {start}, i64 {length}')}")
-        function.cost += 300
+        function.cost += _SCAN_COST
         return function.let(f"call double @strtod(ptr {start}, ptr null)")
 
     def _print(self, result: str, data_type: String, operands: list[Expression]) -> None:
         function, pattern = self.function, operands[0]
         assert isinstance(pattern, Constant)
         numbers = ", ".join(f"{ir_type(operand.type)} {self.value(operand)}" for operand in operands[1:])
-        target = f"ptr {function.address(result, 2)}, i64 {data_type.capacity}"
+        target = f"ptr {function.address(result, STRING_HEADER)}, i64 {data_type.capacity}"
         form = self.module.constant(text_of(pattern) + b"\0")
         length = function.let(f"call i32 (ptr, i64, ptr, ...) @snprintf({target}, ptr {form}, {numbers})")
         function.do(f"store i16 {function.let(f'trunc i32 {length} to i16')}, ptr {result}")
-        function.cost += 1000
+        function.cost += _PRINT_COST

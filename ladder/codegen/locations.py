@@ -20,11 +20,12 @@ from ladder.tree import (
     Whole,
     is_scalar,
 )
-from ladder.types import LINT, Array, DataType, Elementary, String
+from ladder.types import LINT, STRING_HEADER, Array, DataType, Elementary, String
 
 MAX_STACK_VARIABLE = 64
 """Larger ones lie in static memory, so that no program can overflow the stack."""
-_BYTES_PER_COST = 16
+BYTES_PER_COST = 16
+"""How much is copied or cleared in the time of one instruction."""
 
 
 class LocationWriter(Arithmetic, ABC):
@@ -141,7 +142,7 @@ class LocationWriter(Arithmetic, ABC):
         self.function.do(f"store {kind} {let(f'or {kind} {others}, {bit}')}, ptr {pointer}{tag}")
 
     def copy(self, pointer: str, data_type: DataType, value: str, source: DataType) -> None:
-        self.function.cost += data_type.size // _BYTES_PER_COST
+        self.function.cost += data_type.size // BYTES_PER_COST
         if isinstance(data_type, String):
             self.append(pointer, data_type, "0", *self.text(value, source))
         else:
@@ -151,9 +152,8 @@ class LocationWriter(Arithmetic, ABC):
         """Return where a string's bytes start, and how many there are."""
         assert isinstance(data_type, String)
         stored = self.function.let(f"zext i16 {self.function.let(f'load i16, ptr {string}')} to i64")
-        return self.function.address(string, 2), self.intrinsic(
-            "umin", "i64", stored, str(data_type.capacity)
-        )
+        length = self.intrinsic("umin", "i64", stored, str(data_type.capacity))
+        return self.function.address(string, STRING_HEADER), length
 
     def append(self, string: str, data_type: String, used: str, start: str, count: str) -> str:
         return self.function.let(
@@ -161,9 +161,7 @@ class LocationWriter(Arithmetic, ABC):
         )
 
     def buffer(self, size: int, at: At) -> str:
-        self.function.cost += size // _BYTES_PER_COST
-        return (
-            self.function.slot(f"[{size} x i8]")
-            if size <= MAX_STACK_VARIABLE
-            else self.module.static(size, at)
-        )
+        self.function.cost += size // BYTES_PER_COST
+        if size > MAX_STACK_VARIABLE:
+            return self.module.static(size, at)
+        return self.function.slot(f"[{size} x i8]")

@@ -81,7 +81,7 @@ def _optimised(machine: Any, context: Any, ir: str, effort: Effort) -> Any:
         return llvm.parse_assembly(interleave(str(module)), context)
 
 
-class Library:
+class LoadedCode:
     """An object file that is linked into this process for as long as this is kept."""
 
     def __init__(self, code: bytes) -> None:

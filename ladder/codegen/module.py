@@ -10,7 +10,6 @@ from ladder.checks.expressions import initial_value
 from ladder.codegen.function import Function, ir_number, ir_type
 from ladder.codegen.machine import Effort
 from ladder.diagnostics import Place
-from ladder.limits import MAX_MEMORY
 from ladder.spans import At, place_of
 from ladder.tree import Variable
 
@@ -24,7 +23,7 @@ def move(target: str, source: str, size: int) -> str:
 
 
 class Module:
-    def __init__(self, spare_memory: int = MAX_MEMORY) -> None:
+    def __init__(self, spare_memory: int) -> None:
         self.functions: list[Function] = []
         self.faults: list[tuple[str, Place]] = []
         self._spare_memory = spare_memory

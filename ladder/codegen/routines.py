@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from ladder import tree
 from ladder.codegen.function import RETURNED, Function, ir_type
-from ladder.codegen.locations import MAX_STACK_VARIABLE
+from ladder.codegen.locations import BYTES_PER_COST, MAX_STACK_VARIABLE
 from ladder.codegen.machine import Effort
 from ladder.codegen.module import Module
 from ladder.codegen.shapes import Shapes
@@ -27,7 +27,9 @@ _OPTIMISED_PIECE_INSTRUCTIONS = 3000
 _LONG_LIST = 60
 """Statements, nested ones included, above which a list is cut up."""
 _SHORT_LIST = 3
+"""The same, in a function that is long already."""
 _MAX_INLINED = 120
+"""Instructions. A block or a function that is no longer is copied into its callers."""
 
 
 @dataclass(eq=False)
@@ -91,25 +93,26 @@ class Generator:
             shared: dict[Variable, str] = {}
             for function in frame.functions:
                 for variable in function.scratch:
-                    name, size = frame.names[variable], variable.type.size
-                    lasting = users[variable] > 1 or (
-                        function in frame.revisited and variable.initial is not None
-                    )
-                    if lasting and variable not in shared:
-                        shared[variable] = self.module.static(size, variable.at)
-                    if lasting or size > MAX_STACK_VARIABLE:
-                        memory = shared[variable] if lasting else self.module.static(size, variable.at)
-                        function.entry.append(f"{name} = getelementptr i8, ptr {memory}, i64 0")
-                    else:
-                        kind = ir_type(variable.type) if is_scalar(variable.type) else f"[{size} x i8]"
-                        function.entry.append(f"{name} = alloca {kind}, align 8")
-                    if not lasting:
+                    name = frame.names[variable]
+                    keeps_its_value = function in frame.revisited and variable.initial is not None
+                    if users[variable] == 1 and not keeps_its_value:
+                        function.entry.append(f"{name} = {self._memory_for_one_call(variable)}")
                         function.entry += self._initialisation(variable, name)
+                        continue
+                    if variable not in shared:
+                        shared[variable] = self.module.static(variable.type.size, variable.at)
+                    function.entry.append(f"{name} = {_address_of(shared[variable])}")
             # An action that is called from outside finds the scratch variables as they were last left.
             if body := self._entries.get((routine, None)):
                 body.entry += [
                     line for v, memory in shared.items() for line in self._initialisation(v, memory)
                 ]
+
+    def _memory_for_one_call(self, variable: Variable) -> str:
+        size = variable.type.size
+        if size > MAX_STACK_VARIABLE:
+            return _address_of(self.module.static(size, variable.at))
+        return f"alloca {ir_type(variable.type) if is_scalar(variable.type) else f'[{size} x i8]'}, align 8"
 
     def _initialisation(self, variable: Variable, pointer: str) -> list[str]:
         if variable.initial is None or variable.section is Section.INPUT:
@@ -137,9 +140,8 @@ class _Writer(StatementWriter):
                 self.store(whole(parameter), self.names[parameter] + ".given", parameter.type)
             elif parameter.section is Section.OUTPUT:
                 self.function.do(self.module.fill(self.names[parameter], parameter))
-        self.function.cost += (
-            sum(v.type.size for v in routine.variables if v.storage is Storage.SCRATCH) // 16
-        )
+        scratch_bytes = sum(v.type.size for v in routine.variables if v.storage is Storage.SCRATCH)
+        self.function.cost += scratch_bytes // BYTES_PER_COST
 
     def block(self, statements: list[Statement]) -> None:
         shapes = self._generator.shapes
@@ -208,6 +210,10 @@ class _Writer(StatementWriter):
     def leave(self) -> None:
         self.function.may_return_early |= self._piece
         self.function.leave(RETURNED if self._piece else 0)
+
+
+def _address_of(static: str) -> str:
+    return f"getelementptr i8, ptr {static}, i64 0"
 
 
 def _is_full(piece: Function) -> bool:

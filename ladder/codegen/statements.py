@@ -55,7 +55,8 @@ class StatementWriter(ExpressionWriter):
             case tree.Invoke() | tree.RunAction():
                 self.call(node)
             case tree.Mirror():
-                self.steps([node.store] if node.member.observed else [])
+                if node.member.observed:
+                    self.statement(node.store)
             case tree.Case():
                 self._case(node)
             case tree.For():
@@ -67,7 +68,8 @@ class StatementWriter(ExpressionWriter):
             case Leave.RETURN:
                 self.leave()
             case _:
-                self.function.jump(self.loops[-1][node is Leave.EXIT])
+                next_turn, end = self.loops[-1]
+                self.function.jump(end if node is Leave.EXIT else next_turn)
 
     def burn(self, cost: int, at: At) -> None:
         """Charge the watchdog for work done, and look at the clock if enough has been."""
@@ -141,16 +143,13 @@ class StatementWriter(ExpressionWriter):
                         f"{kind} {ir_number(data_type, n)}, label %{label}" for n in range(low, high + 1)
                     ]
                     continue
-                offset, onward = (
-                    function.let(f"sub {kind} {selector}, {ir_number(data_type, low)}"),
-                    function.fresh("b"),
-                )
+                offset = function.let(f"sub {kind} {selector}, {ir_number(data_type, low)}")
+                onward = function.fresh("b")
                 inside = function.let(f"icmp ule {kind} {offset}, {ir_number(data_type, high - low)}")
                 function.branch(inside, label, onward, onward)
         function.do(f"switch {kind} {selector}, label %{otherwise} [{' '.join(cases)}]")
-        for label, body in zip(
-            [*labels, otherwise], [*(body for _, body in node.branches), node.otherwise], strict=True
-        ):
+        bodies = [*(body for _, body in node.branches), node.otherwise]
+        for label, body in zip([*labels, otherwise], bodies, strict=True):
             function.start(label)
             self.block(body)
             function.do(f"br label %{end}")

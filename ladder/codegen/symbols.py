@@ -16,7 +16,7 @@ from ladder.tree import Storage, Variable
 from ladder.types import Array, Block, DataType, Structure
 
 
-class Layout:
+class SymbolTable:
     def __init__(self, analysis: Analysis) -> None:
         self._project = analysis.project
         self._memory = analysis.project.memory
@@ -57,11 +57,8 @@ class Layout:
         address, external = self._address(variable), variable.section is Section.EXTERNAL
         path = path or variable.address or ""
         if not variable.hidden:
-            self.symbols.append(
-                Symbol(
-                    path, variable.type, offset, place_of(variable.at), address, variable.constant, external
-                )
-            )
+            place, constant = place_of(variable.at), variable.constant
+            self.symbols.append(Symbol(path, variable.type, offset, place, address, constant, external))
         if not external:
             if variable.storage is Storage.GLOBAL:
                 self._initialise(variable)
@@ -73,13 +70,9 @@ class Layout:
 
     def _address(self, variable: Variable) -> str | None:
         """The addresses of a located array are those of its elements."""
-        address = variable.address
-        slot = self._memory.slots.get(address or "")
-        return (
-            address
-            if slot and slot.type.size == variable.type.size and variable not in self._memory.elements
-            else None
-        )
+        slot = self._memory.slots.get(variable.address or "")
+        fills_slot = slot is not None and slot.type.size == variable.type.size
+        return variable.address if fills_slot and variable not in self._memory.elements else None
 
     def _unnamed(self, variables: list[Variable]) -> None:
         """Publish by their addresses the slots that no global or program variable names."""
@@ -95,15 +88,11 @@ class Layout:
 
     def _retained(self, path: str, data_type: DataType, offset: int, retain: bool) -> Iterator[Retained]:
         if not self._differs_inside(data_type, retain):
-            yield from [Retained(path, data_type, offset)] * retain
+            if retain:
+                yield Retained(path, data_type, offset)
         elif isinstance(data_type, Array):
-            for position, indices in enumerate(
-                itertools.product(*(range(a, b + 1) for a, b in data_type.bounds))
-            ):
-                element = f"{path}[{','.join(map(str, indices))}]"
-                yield from self._retained(
-                    element, data_type.element, offset + position * data_type.element.size, retain
-                )
+            for subscript, start in data_type.elements():
+                yield from self._retained(path + subscript, data_type.element, offset + start, retain)
         else:
             for name, member_type, start, kept in self._members(data_type, retain):
                 yield from self._retained(f"{path}.{name}", member_type, offset + start, kept)

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
-from itertools import product
 
 from ladder.drawing.svg import draw
-from ladder.program import Instance, Program
+from ladder.program import Instance, Program, Symbol
 from ladder.rungs import Rung
 from ladder.sequences import SequenceOutline
 from ladder.types import Array, Block, DataType, Memory, Structure
@@ -75,8 +74,9 @@ def _offsets(instance: Instance, *names: str) -> tuple[int, ...]:
 
 def _instances(program: Program, pous: Container[str]) -> Iterator[Instance]:
     """Yield every instance of these POUs, at any depth."""
-    global_symbols = (symbol for symbol in program.symbols if "." not in symbol.path)
-    for root in (*program.instances, *global_symbols):
+    roots: list[Instance | Symbol] = [*program.instances]
+    roots += (symbol for symbol in program.symbols if "." not in symbol.path)
+    for root in roots:
         yield from (found for found in _within(root.path, root.type, root.offset) if found.type.name in pous)
 
 
@@ -94,6 +94,5 @@ def _within(path: str, data_type: DataType, offset: int) -> Iterator[Instance]:
         for member in data_type.members:
             yield from _within(f"{path}.{member.name}", member.type, offset + member.offset)
     elif isinstance(data_type, Array) and _holds_blocks(data_type):
-        for indices in product(*(range(low, high + 1) for low, high in data_type.bounds)):
-            name = f"{path}[{','.join(map(str, indices))}]"
-            yield from _within(name, data_type.element, offset + data_type.offset_of(indices))
+        for subscript, start in data_type.elements():
+            yield from _within(path + subscript, data_type.element, offset + start)

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from functools import partial, reduce
 
 from ladder.checks import operators
-from ladder.checks.elementary import ANY_INT, NAMED, is_integer, is_number, plain
-from ladder.checks.fitting import convert, decided, unify
+from ladder.checks.elementary import ANY_INT, NAMED, is_number, plain
+from ladder.checks.fitting import convert, unify
 from ladder.checks.folding import operation
-from ladder.checks.operators import as_real, binary, is_logical, is_ordered, require
+from ladder.checks.operators import as_count, as_real, binary, is_logical, is_ordered, require
 from ladder.codes import Code
 from ladder.library import conversions, strings
 from ladder.library.signature import Site, Standard
@@ -21,7 +21,7 @@ from ladder.types import BOOL, DATE, DT, LINT, TIME, TOD, DataType, String
 
 _ONE, _TWO = ("IN",), ("IN1", "IN2")
 _REAL_FUNCTIONS = ("SQRT", "LN", "LOG", "EXP", "SIN", "COS", "TAN", "ASIN", "ACOS", "ATAN")
-_VENDORS_OWN = frozenset({"ADR", "SIZEOF", "REF", "BITADR", "INDEXOF", "__NEW", "__DELETE", "__ISVALIDREF"})
+_ON_MEMORY = frozenset({"ADR", "SIZEOF", "REF", "BITADR", "INDEXOF", "__NEW", "__DELETE", "__ISVALIDREF"})
 
 
 def _chain(name: str, site: Site, values: list[Expression]) -> Expression:
@@ -49,7 +49,7 @@ def _absolute(site: Site, values: list[Expression]) -> Expression:
 
 def _shift(name: str, site: Site, values: list[Expression]) -> Expression:
     bits = require(values[0], is_logical, name, "a bit string")
-    count = convert(decided(require(values[1], is_integer, name, "an integer count")), LINT)
+    count = as_count(values[1], name, "an integer count")
     if plain(bits.type) is not BOOL:
         return operation(site.at, plain(bits.type), name, bits, count)
     unmoved = binary(site.at, "EQ", count, Constant(site.at, LINT, 0))
@@ -82,7 +82,7 @@ def _select(site: Site, values: list[Expression]) -> Expression:
 
 
 def _selector(site: Site, value: Expression) -> Expression:
-    return convert(decided(require(value, is_integer, site.name, "an integer for K")), LINT)
+    return as_count(value, site.name, "an integer for K")
 
 
 def _multiplex(site: Site, values: list[Expression]) -> Expression:
@@ -95,13 +95,9 @@ def _multiplex(site: Site, values: list[Expression]) -> Expression:
 
 
 def _selects_nothing(site: Site, values: list[Expression]) -> Expression:
-    selector, first, last = (
-        _selector(site, values[0]),
-        *(Constant(site.at, LINT, n) for n in (0, len(values) - 2)),
-    )
-    return binary(
-        site.at, "OR", binary(site.at, "LT", selector, first), binary(site.at, "GT", selector, last)
-    )
+    at, selector, choices = site.at, _selector(site, values[0]), values[1:]
+    below = binary(at, "LT", selector, Constant(at, LINT, 0))
+    return binary(at, "OR", below, binary(at, "GE", selector, Constant(at, LINT, len(choices))))
 
 
 def _timed(name: str, first: DataType, second: DataType | None) -> Standard:
@@ -165,9 +161,9 @@ def find(name: str, *, library: bool = False) -> Standard | None:
     return None
 
 
-def is_vendors_own(name: str) -> bool:
+def works_on_memory(name: str) -> bool:
     """Tell whether a name is one of CODESYS's operators on pointers and sizes."""
-    return name.upper() in _VENDORS_OWN
+    return name.upper() in _ON_MEMORY
 
 
 def names() -> Iterable[str]:

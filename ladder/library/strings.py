@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from functools import reduce
 
-from ladder.checks.elementary import ANY_INT, is_integer, plain
+from ladder.checks.elementary import ANY_INT, plain
 from ladder.checks.fitting import convert, decided
 from ladder.checks.folding import operation
-from ladder.checks.operators import binary, require
+from ladder.checks.operators import as_count, binary, require
 from ladder.library.signature import Builder, Site, Standard
 from ladder.limits import MAX_STRING_CAPACITY
 from ladder.tree import Constant, Expression, Operation
@@ -21,7 +21,7 @@ def _text(site: Site, value: Expression) -> Expression:
 
 
 def _count(site: Site, value: Expression) -> Expression:
-    return convert(decided(require(value, is_integer, site.name, "an integer here")), LINT)
+    return as_count(value, site.name, "an integer here")
 
 
 def _number(site: Site, value: int) -> Constant:

@@ -37,7 +37,7 @@ FUNCTION __DT_TEXT : STRING
     REPLACE(__DATE_TEXT(DT_TO_DATE(IN)), 'DT', 1, 1), REPLACE(__TOD_TEXT(DT_TO_TOD(IN)), '-', 4, 1));
 END_FUNCTION
 
-(* The value of the character at a position as a digit of base 36, or 99. *)
+(* The character at a position as a digit of base 36, so that A and a are both 10. Otherwise 99. *)
 FUNCTION __DIGIT : LINT
   VAR_IN_OUT text : STRING; END_VAR
   VAR_INPUT position : LINT; END_VAR
@@ -53,25 +53,29 @@ END_FUNCTION
 
 FUNCTION __TEXT_BOOL : BOOL
   VAR_INPUT IN : STRING; END_VAR
+  VAR CONSTANT E : LINT := 14; R : LINT := 27; T : LINT := 29; U : LINT := 30; END_VAR
   __TEXT_BOOL := IN = '1' OR LEN(IN) = 4
-    AND __DIGIT(IN, 1) = 29 AND __DIGIT(IN, 2) = 27 AND __DIGIT(IN, 3) = 30 AND __DIGIT(IN, 4) = 14;
+    AND __DIGIT(IN, 1) = T AND __DIGIT(IN, 2) = R AND __DIGIT(IN, 3) = U AND __DIGIT(IN, 4) = E;
 END_FUNCTION
 
 (* Reads as far as the text is a number, in any form that a literal has. *)
 FUNCTION __TEXT_INTEGER : LINT
   VAR_INPUT IN : STRING; END_VAR
   VAR position : LINT := 1; base : LINT := 10; sign : LINT := 1; number : LINT; END_VAR
-  WHILE __BYTE(IN, position) = 32 DO position := position + 1; END_WHILE;
+  VAR CONSTANT
+    SPACE : LINT := 32; HASH : LINT := 35; PLUS : LINT := 43; MINUS : LINT := 45; UNDERSCORE : LINT := 95;
+  END_VAR
+  WHILE __BYTE(IN, position) = SPACE DO position := position + 1; END_WHILE;
   IF __DIGIT(IN, position) > 9 THEN position := MAX(position, FIND(IN, '#') + 1); END_IF;
-  IF __BYTE(IN, position) = 45 THEN sign := -1; END_IF;
-  IF sign < 0 OR __BYTE(IN, position) = 43 THEN position := position + 1; END_IF;
+  IF __BYTE(IN, position) = MINUS THEN sign := -1; END_IF;
+  IF sign < 0 OR __BYTE(IN, position) = PLUS THEN position := position + 1; END_IF;
   FOR position := position TO LEN(IN) DO
     IF __DIGIT(IN, position) < base THEN
       number := number * base + __DIGIT(IN, position);
-    ELSIF __BYTE(IN, position) = 35 AND base = 10 AND (number = 2 OR number = 8 OR number = 16) THEN
+    ELSIF __BYTE(IN, position) = HASH AND base = 10 AND (number = 2 OR number = 8 OR number = 16) THEN
       base := number;
       number := 0;
-    ELSIF __BYTE(IN, position) <> 95 THEN
+    ELSIF __BYTE(IN, position) <> UNDERSCORE THEN
       EXIT;
     END_IF;
   END_FOR;
@@ -82,9 +86,10 @@ END_FUNCTION
 FUNCTION __TAKE_NUMBER : LREAL
   VAR_IN_OUT text : STRING; END_VAR
   VAR first : LINT := 1; after : LINT; END_VAR
+  VAR CONSTANT POINT : LINT := 46; END_VAR
   WHILE first <= LEN(text) AND __DIGIT(text, first) > 9 DO first := first + 1; END_WHILE;
   after := first;
-  WHILE __DIGIT(text, after) <= 9 OR __BYTE(text, after) = 46 DO after := after + 1; END_WHILE;
+  WHILE __DIGIT(text, after) <= 9 OR __BYTE(text, after) = POINT DO after := after + 1; END_WHILE;
   __TAKE_NUMBER := __SCAN(MID(text, after - first, first));
   text := DELETE(text, after - 1, 1);
 END_FUNCTION
@@ -93,15 +98,18 @@ END_FUNCTION
 FUNCTION __TEXT_TIME : TIME
   VAR_INPUT IN : STRING; END_VAR
   VAR negative : BOOL; number : LREAL; unit : TIME; END_VAR
+  VAR CONSTANT
+    D : LINT := 13; H : LINT := 17; M : LINT := 22; N : LINT := 23; S : LINT := 28; U : LINT := 30;
+  END_VAR
   negative := FIND(IN, '-') > 0;
   WHILE LEN(IN) > 0 DO
     number := __TAKE_NUMBER(IN);
     CASE __DIGIT(IN, 1) OF
-      13: unit := T#1d;
-      17: unit := T#1h;
-      22: unit := SEL(__DIGIT(IN, 2) = 28, T#1m, T#1ms);
-      23: unit := T#1ns;
-      30: unit := T#1us;
+      D: unit := T#1d;
+      H: unit := T#1h;
+      M: unit := SEL(__DIGIT(IN, 2) = S, T#1m, T#1ms);
+      N: unit := T#1ns;
+      U: unit := T#1us;
     ELSE
       unit := T#1s;
     END_CASE;

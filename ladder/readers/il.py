@@ -63,6 +63,11 @@ def _labelled(parser: Parser) -> dict[str, tuple[str, str]]:
     return found
 
 
+def _needs_operand(operator: Token) -> Problem:
+    message = f"{operator.key} needs an operand"
+    return Problem(Code.BAD_INSTRUCTION, message, operator, "write it on the same line")
+
+
 class InstructionReader:
     def __init__(self, parser: Parser, workspace: Workspace) -> None:
         self._parser = parser
@@ -70,7 +75,9 @@ class InstructionReader:
         self._statements: list[Statement] = []
         self._result: syntax.Name | None = None
         self._spoilt = False
+        """An instruction could not be read, so a missing result is no news."""
         self._literal = False
+        """The current result is a bare literal, whose type is still open."""
         self._reachable = True
         self._arrivals: dict[str, syntax.Name] = {}
         """The current result as it reaches each label whose instruction needs it."""
@@ -114,8 +121,7 @@ class InstructionReader:
 
     def _operand(self, operator: Token) -> Expression:
         if not self._on_the_line():
-            message = f"{operator.key} needs an operand"
-            raise Problem(Code.BAD_INSTRUCTION, message, operator, "write it on the same line")
+            raise _needs_operand(operator)
         return self._parser.operand()
 
     def _instruction(self) -> None:
@@ -237,7 +243,7 @@ class InstructionReader:
         if verb == "RET":
             statement = syntax.Return(operator)
         elif not self._on_the_line():
-            statement = syntax.Call(operator, self._operand(operator), [])
+            raise _needs_operand(operator)
         elif verb == "JMP":
             label = parser.name("a label")
             self._carry_result(label)

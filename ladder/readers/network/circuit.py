@@ -18,6 +18,7 @@ EDGES = (Sense.RISING, Sense.FALLING)
 _CODESYS_INPUT = re.compile(r"In\d+")
 _RESULT = re.compile(r"(OUT\d*)?")
 _SELECTORS = ("EN", "G", "K", "N", "L", "P")
+"""The inputs of standard functions whose type says nothing of the result's."""
 
 
 class Circuit:
@@ -26,7 +27,8 @@ class Circuit:
         self._workspace = workspace
         self._statements: list[Statement] = []
         self._wires: dict[Link, Expression] = {}
-        self._operands: dict[int, Expression] = {}
+        self._sampled: dict[int, Expression] = {}
+        self._function_outputs: dict[Link, Expression] = {}
         self.probes: dict[Link, syntax.Name] = {}
         self._powering = {
             link
@@ -71,7 +73,7 @@ class Circuit:
         """Return the statements that read a contact's variable now, for the contact to use later."""
         self._statements = []
         state = self._sensed(self._operand(contact), contact.sense, contact.place)
-        self._operands[contact.id] = self._kept(state, self._workspace.flag(contact.place))
+        self._sampled[contact.id] = self._kept(state, self._workspace.flag(contact.place))
         return self._statements
 
     def _input(self, element: Element, pin: Pin) -> Expression:
@@ -122,7 +124,7 @@ class Circuit:
         return self._wires[link]
 
     def _contact(self, contact: Element) -> None:
-        state = self._operands.get(contact.id) or self._sensed(
+        state = self._sampled.get(contact.id) or self._sensed(
             self._operand(contact), contact.sense, contact.place
         )
         pin = contact.inputs[0]
@@ -160,8 +162,8 @@ class Circuit:
         else:
             write = assign(target, self._sensed(value, element.sense, element.place))
         source = self._network.get(pin.links[0].element) if len(pin.links) == 1 else None
-        if source and _enable(source) and pin.links[0].pin != "ENO":
-            write = when(self._eno(source), write)
+        if source and _has_enable(source) and pin.links[0].pin != "ENO":
+            write = when(self._plain_output(source, "ENO"), write)
         self._statements.append(write)
 
     def _leap(self, element: Element) -> None:
@@ -172,11 +174,6 @@ class Circuit:
 
     def _argument(self, element: Element, pin: Pin) -> Expression:
         return self._sensed(self._input(element, pin), pin.sense, element.place)
-
-    def _eno(self, block: Element) -> Expression:
-        if block.instance:
-            return syntax.Field(block.place, self._operand(block), "ENO")
-        return self._results(block, "ENO")
 
     def _arguments(self, block: Element) -> list[Argument]:
         outputs = {pin.name.upper() for pin in block.outputs}
@@ -225,31 +222,29 @@ class Circuit:
         inputs = {pin.name.upper() for pin in block.inputs}
         names = [pin.name.upper() for pin in block.outputs if pin.name.upper() not in inputs]
         results = [name for name in names if _RESULT.fullmatch(name) or name == block.text.upper()][:1]
-        if _enable(block) and "ENO" not in names:
+        if _has_enable(block) and "ENO" not in names:
             names.append("ENO")
         arguments += [
-            Argument(at, n, self._results(block, n), output=True) for n in names if n not in results
+            Argument(at, n, self._function_output(block, n), output=True) for n in names if n not in results
         ]
         callee = syntax.Name(at, block.text) if block.text.isidentifier() else self._operand(block)
         invocation = syntax.Call(at, callee, arguments)
         self._statements.append(
-            assign(self._results(block, results[0]), invocation) if results else invocation
+            assign(self._function_output(block, results[0]), invocation) if results else invocation
         )
 
-    def _results(self, block: Element, name: str) -> Expression:
+    def _function_output(self, block: Element, name: str) -> Expression:
         """Return the variable that holds an output of a function."""
-        key = Link(block.id, "=" + name)
-        if key not in self._wires:
+        key = Link(block.id, name)
+        if key not in self._function_outputs:
             spec = syntax.NamedType(block.place, "BOOL") if name == "ENO" else syntax.Inferred(block.place)
-            self._wires[key] = self._workspace.hidden(spec)
-        return self._wires[key]
+            self._function_outputs[key] = self._workspace.hidden(spec)
+        return self._function_outputs[key]
 
     def _plain_output(self, block: Element, name: str) -> Expression:
-        return (
-            syntax.Field(block.place, self._operand(block), name)
-            if block.instance
-            else self._results(block, name)
-        )
+        if block.instance:
+            return syntax.Field(block.place, self._operand(block), name)
+        return self._function_output(block, name)
 
     def _output(self, block: Element, name: str) -> Expression:
         negated = any(pin.name.upper() == name and pin.sense is Sense.NEGATED for pin in block.outputs)
@@ -258,8 +253,8 @@ class Circuit:
 
     def _fed_back(self, source: Element, link: Link, element: Element, pin: Pin) -> Expression:
         """Read a function's output from the scan before. Its type has to come from the reading end."""
-        if link.pin != "ENO" and Link(source.id, "=" + link.pin) not in self._wires:
-            example = assign(self._results(source, link.pin), self._example(element, pin))
+        if link.pin != "ENO" and link not in self._function_outputs:
+            example = assign(self._function_output(source, link.pin), self._example(element, pin))
             self._statements.append(when(syntax.Literal(element.place, False), example))
         return self._output(source, link.pin)
 
@@ -281,7 +276,7 @@ class Circuit:
         return syntax.Literal(at, False)
 
 
-def _enable(element: Element) -> bool:
+def _has_enable(element: Element) -> bool:
     return element.kind is Kind.BLOCK and any(
         pin.name.upper() == "EN" and pin.links for pin in element.inputs
     )

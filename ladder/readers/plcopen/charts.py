@@ -78,10 +78,9 @@ class ChartReader:
         self._chart.background += conditions.background
         conditions.warn_of_unused()
         self._chart.transitions = list(found.values())
-        self._order_actions()
-        self._chart.transitions = [
-            found[node] for node in sorted(found, key=lambda n: diagram.position(n)[0])
-        ]
+        self._order_actions()  # The walk follows the order of the file, and alternatives that of the drawing.
+        left_to_right = sorted(found, key=lambda node: diagram.position(node)[0])
+        self._chart.transitions = [found[node] for node in left_to_right]
         return self._chart
 
     def _read_node(self, node: Node) -> None:

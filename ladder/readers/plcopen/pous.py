@@ -89,18 +89,8 @@ class _Bodies:
             node = self._language(document, holder)
             if node is None:
                 return []
-            if node.tag == "ST":
-                parser = Parser(document.origin(node), document.report)
-                # OpenPLC pastes the body after the declarations, so people put more of them at its top.
-                self.workspace.pou.variables += parser.variable_blocks()
-                statements = parser.statements()
-                parser.expect_end()
-                return statements
-            if node.tag == "IL":
-                parser = Parser(document.origin(node), document.report)
-                statements = InstructionReader(parser, self.workspace).read()
-                parser.expect_end()
-                return statements
+            if node.tag in ("ST", "IL"):
+                return self._written_body(Parser(document.origin(node), document.report), node.tag)
             if node.tag == "SFC":
                 flags = codesys.chart_flags(document, owner, self.workspace)
                 return lower_chart(ChartReader(document, node, self).read(), self.workspace, flags)
@@ -111,6 +101,16 @@ class _Bodies:
             document.report.caught(problem)
             self.workspace.pou.damaged = True
             return []
+
+    def _written_body(self, parser: Parser, language: str) -> list[Statement]:
+        if language == "IL":
+            statements = InstructionReader(parser, self.workspace).read()
+        else:
+            # OpenPLC pastes the body after the declarations, so people put more of them at its top.
+            self.workspace.pou.variables += parser.variable_blocks()
+            statements = parser.statements()
+        parser.expect_end()
+        return statements
 
     def _language(self, document: Document, holder: Node) -> Node | None:
         """Return the body proper. CODESYS leaves an empty ST body beside one in a language of its own."""
