@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 
 from ladder.diagnostics import did_you_mean
+from ladder.literals import canonical_address
 from ladder.types import USINT, Array, DataType, Enumeration, Structure
 
 MAX_TAGS = 100_000
@@ -82,16 +83,7 @@ class UnknownTag(LookupError):
 
 
 _PREFIXES = ("", "program.", "global.", "io.")
-_ADDRESS = re.compile(r"%([IQM])([XBWDL]?)(\d{1,9}(?:\.\d{1,9})*)", re.IGNORECASE)
 _STEP = re.compile(r"\.(?P<member>\w+)|\[(?P<indices>-?\d{1,19}(?:,-?\d{1,19})*)\]")
-
-
-def canonical_address(text: str) -> str | None:
-    """Spell `%q0.01` as `%QX0.1`, or return None for what is not an address."""
-    if not (match := _ADDRESS.fullmatch(text.strip())):
-        return None
-    area, size, numbers = match.groups()
-    return f"%{area}{size or 'X'}".upper() + ".".join(str(int(number)) for number in numbers.split("."))
 
 
 class TagTable:

@@ -8,8 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Wit
 from gateway.modbus.points import Order
 from gateway.modbus.protocol import Table
 from ladder.diagnostics import Place
+from ladder.literals import canonical_address
 from ladder.types import Elementary
-from plc.scan.tags import canonical_address
 from plc.settings import Settings
 from railplc.iolist.words import DIRECTIONS, ORDERS, TABLES, TYPES
 

@@ -11,7 +11,7 @@ from typing import TypeVar
 from ladder.compiler import compile_program
 from ladder.diagnostics import Diagnostic, InputError, Place, Severity
 from ladder.program import Counters, Program, Source
-from ladder.text import read_text
+from ladder.text import read_program
 from plc.scan.scan import MILLISECOND
 from railplc.project import core
 from railplc.project.part import Files, Part
@@ -102,11 +102,11 @@ def _program_paths(settings: core.Sections, files: Files) -> list[Path]:
 
 
 def _read_source(path: Path) -> Source:
-    text = read_text(path)
+    source = read_program(path)
     if path.suffix.lower() not in PROGRAM_SUFFIXES:
         hint = f"name a project's folder, or files that end in {', '.join(PROGRAM_SUFFIXES)}"
         raise InputError(Diagnostic("P006", "this is not a program file", Place(str(path)), hint))
-    return Source(str(path), text)
+    return source
 
 
 def _natural_period(program: Program, has_functions: bool, files: Files) -> int:

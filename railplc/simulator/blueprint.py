@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ladder.diagnostics import InputError, Severity
-from ladder.program import Source
-from ladder.text import read_text
+from ladder.text import read_program
 from ladder.types import DataType
 from plc.scan.points import Point
 from railplc.project.part import Files, Part
@@ -80,7 +79,7 @@ def _compiled(project: Project, files: Files) -> Project:
     from railplc.project.loading import cache_folder
 
     settings = project.settings
-    sources = [Source(name, read_text(files.path(name))) for name in settings.programs]
+    sources = [replace(read_program(files.path(name)), name=name) for name in settings.programs]
     host = project.wire().wiring.host()
     program = compile_program(sources, host=host, counters=settings.counters, cache=cache_folder())
     return replace(project, program=program)
