@@ -51,3 +51,54 @@ def test_kills_lose_no_acknowledged_bulletin(station):
 def test_a_mistake_in_the_project_is_named(station, change, message):
     with pytest.raises(InputError, match=message):
         load([edited(station, change)])
+
+
+def test_a_project_has_the_warnings_of_its_layout(station):
+    layout = station / "station.toml"
+    layout.write_text('joints = [["east.end", "nowhere.begin"]]\n' + layout.read_text())
+    assert [warning.code for warning in load([station]).warnings] == ["Y010"]
+
+
+TRAIN = """
+io_list = "io.csv"
+device = [{ name = "rack", tcp = "127.0.0.1:5502", addressing = "zero-based" }]
+track = { layout = "station.toml", waysides = { wayside = "rest" } }
+links = { key_file = "fleet.key", ground = { listen = "127.0.0.1:24703" } }
+name = "cab"
+
+[train]
+number = 7
+length = 50
+speed = 20
+start = { track = "west", at = 100 }
+stops = [{ track = "main", at = 100 }]
+odometer = "odometer"
+speedometer = "speedometer"
+traction = "traction"
+brake = "brake"
+emergency_release = "release"
+"""
+CAB = """name,table,address,type,direction,safe
+odometer,input,0,float64,input,
+speedometer,input,4,float32,input,
+traction,holding,0,float32,output,0
+brake,holding,2,float32,output,1
+release,coil,0,bool,output,0
+"""
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (("0,float32,output,0", "0,float32,output,0.5"), "safe value of traction must be off"),
+        (("bool,output,0", "bool,output,1"), "safe value of release must be off"),
+        (("2,float32", "2,uint16"), "brake must take values from 0 to 1"),
+        (('"main"', '"mian"'), "did you mean main"),
+        (("number = 7", 'number = "wayside"'), "cannot have the name of a wayside"),
+    ],
+)
+def test_a_mistake_in_a_train_is_named(station, change, message):
+    (station / "railplc.toml").write_text(TRAIN.replace(*change))
+    (station / "io.csv").write_text(CAB.replace(*change))
+    with pytest.raises(InputError, match=message):
+        load([station])
