@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from ladder.types import UDINT
 from plc.scan.cell import Cell
@@ -49,11 +49,22 @@ class SafetyFunction(ABC):
         """Act on what the programs have just computed."""
 
     def run_step(self) -> None:
-        if self._supervise(self.step):
+        if self.tripped:
+            return
+        try:
+            self.step()
+        except (MissedBeat, Exception) as error:
+            self._trip_on(error)
+        if not self.tripped:
             self._beats = self._heartbeat.value = (self._beats + 1) & 0xFFFF_FFFF
 
     def run_finish(self) -> None:
-        self._supervise(self.finish)
+        if self.tripped:
+            return
+        try:
+            self.finish()
+        except (MissedBeat, Exception) as error:
+            self._trip_on(error)
 
     def trip(self, cause: str) -> None:
         if self.tripped:
@@ -64,16 +75,11 @@ class SafetyFunction(ABC):
         for dependant in self._dependants:
             dependant.trip(f"it needs {self.scope.path}, which tripped")
 
-    def _supervise(self, action: Callable[[], None]) -> bool:
-        if self.tripped:
-            return False
-        try:
-            action()
-        except MissedBeat:
+    def _trip_on(self, error: MissedBeat | Exception) -> None:
+        if isinstance(error, MissedBeat):
             self.trip("it missed its heartbeat, because its step did not end")
-        except Exception as error:
+        else:
             self.trip(explain(error))
-        return not self.tripped
 
 
 def explain(error: Exception) -> str:

@@ -38,6 +38,7 @@ class Processes:
         extra: Mapping[str, Service],
     ) -> None:
         self._stored = [folder.read() for folder in folders]
+        self._endpoints = dict(endpoints)
         self._request_pipes: list[socket.socket] = []
         self._ends: list[socket.socket] = []
         self.pipe = RequestPipe(self._new_request_pipe())
@@ -58,10 +59,18 @@ class Processes:
             self.services.append(self._service("field", _field, has_last_duty=True))
         if workers := self._workers():
             self.services.append(self._service("workers", *workers))
-        servers: dict[str, Endpoint | None] = dict(endpoints)
-        if projects[0][0].sections(modbus.Sections).modbus.serial:
-            servers.setdefault("modbus", None)
-        self.services += [self._service(name, _lazily(name), endpoint=at) for name, at in servers.items()]
+        servers = list(endpoints)
+        if "modbus" not in servers and projects[0][0].sections(modbus.Sections).modbus.serial:
+            servers.append("modbus")
+        self.services += [self._service(name, _lazily(name)) for name in servers]
+
+    def keep_ports(self) -> None:
+        """Have a server whose port the system chose come back on that port, where its clients expect it."""
+        for child in self.services:
+            endpoint = self._endpoints.get(child.name)
+            if endpoint and not endpoint.port and child.ready:
+                served = Endpoint.parse(child.ready.rpartition("://")[2])
+                self._endpoints[child.name] = endpoint._replace(port=served.port)
 
     def close(self) -> None:
         for end in self._ends:
@@ -89,9 +98,7 @@ class Processes:
                     services.append(partial(_work, worker, worker_end))
         return services
 
-    def _service(
-        self, name: str, *services: Service, endpoint: Endpoint | None = None, has_last_duty: bool = False
-    ) -> Child:
+    def _service(self, name: str, *services: Service, has_last_duty: bool = False) -> Child:
         pipe = self._new_request_pipe()
 
         def main(ready: Ready) -> None:
@@ -104,7 +111,7 @@ class Processes:
                     ready("".join(addresses))
 
             async def serve(service: Service) -> None:
-                await service(Site(self.controllers, endpoint, one_ready))
+                await service(Site(self.controllers, self._endpoints.get(name), one_ready))
 
             run_until_terminated(*map(serve, services))
 

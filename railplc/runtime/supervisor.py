@@ -128,6 +128,7 @@ class Runtime:
         if not self.stopping:
             self._processes.scan.start()
         self._await_ready(self._children)
+        self._processes.keep_ports()
         if refused := self._processes.scan.ready:
             self._report(f"note: the scan runs without {refused}")
         systemd.notify("READY=1")

@@ -6,7 +6,7 @@ from types import FrameType
 from plc.scan.function import MissedBeat, SafetyFunction
 from plc.scan.scan import SECOND
 
-_SUPERVISING = SafetyFunction._supervise.__code__
+_SUPERVISING = (SafetyFunction.run_step.__code__, SafetyFunction.run_finish.__code__)
 
 
 class StepWatchdog:
@@ -21,8 +21,9 @@ class StepWatchdog:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
     def _look(self, number: int, frame: FrameType | None) -> None:
+        """Trip the step that is still running, if it is the very call that ran at the last look."""
         step = None
-        while frame and frame.f_code is not _SUPERVISING:
+        while frame and frame.f_code not in _SUPERVISING:
             step, frame = frame, frame.f_back
         seen, self._seen = self._seen, step if frame else None
         if seen is not None and seen is self._seen:

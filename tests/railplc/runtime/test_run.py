@@ -5,6 +5,7 @@ import socket
 import pytest
 
 from plc.scan.requests import Refused
+from tests.rigs.modbus import Master
 from tests.rigs.process import ANY_PORT, is_alive, railplc, wait_until
 
 PROGRAM = """PROGRAM main
@@ -64,6 +65,9 @@ def test_a_server_that_dies_is_restarted_and_the_scan_goes_on(run, program):
     )
     after = controller.children()
     assert (after["scan"] == before["scan"], after["modbus"] == before["modbus"]) == (True, False)
+    with Master(controller.endpoint("modbus")) as master:
+        master.write(1024, 7)
+        assert list(master.registers(1024, 1)) == [7]
 
 
 def test_a_stopped_scan_is_shown_as_such_and_skips_what_it_missed(run, program):
