@@ -63,13 +63,20 @@ def idle_wayside(folder: Path, loops: int) -> str:
     loading = time.process_time() - began
     megabytes = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - peak) / 1024
     run.for_seconds(1)
-    # Stepped alone, as in its own process: the simulator's plant would push it out of the caches.
-    controller, spent = run.nodes["wayside"].controller, []
-    for _ in range(200):
+    controller = run.nodes["wayside"].controller
+    paced, warm = (idle_scan(controller, pause) for pause in (controller.scan.period / SECOND, 0))
+    return f"scan {paced:.3f} ms ({warm:.3f} back to back), loading {loading:.2f} s and {megabytes:.0f} MB"
+
+
+def idle_scan(controller, pause: float) -> float:
+    """The median in ms, stepped alone as in its own process. A pause lets the caches go cold, as in a run."""
+    spent = []
+    for _ in range(100):
+        time.sleep(pause)
         began = time.thread_time()
         controller.step(controller.scan.now + controller.scan.period)
         spent.append((time.thread_time() - began) * 1000)
-    return f"scan {statistics.median(spent):.3f} ms, loading {loading:.2f} s and {megabytes:.0f} MB"
+    return statistics.median(spent)
 
 
 def busy_wayside(folder: Path, loops: int, trains: int) -> list[float]:

@@ -56,7 +56,7 @@ class Desk:
             if records.is_stored(ticket):
                 answers.append((key, outcome))
             elif records.failure:
-                doubt = "it has taken effect, but is not stored and may not outlast a restart"
+                doubt = "it is not stored. Check whether it has taken effect; it may not outlast a restart"
                 answers.append((key, Outcome(False, f"{doubt}: {records.failure}")))
             else:
                 waiting.append((ticket, key, outcome))
