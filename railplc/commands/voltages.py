@@ -4,20 +4,26 @@ import sys
 import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import typer
 
 from ladder.diagnostics import Diagnostic, InputError, Place, Severity
 from plc.safety.composition.voltage.single_round import order_cars
 from plc.safety.composition.voltage.staircase import MAX_LINE_CARS, Reading
-from railplc.sheet import Row, plain_number, read_sheet
+from railplc.sheet import Row, as_text, plain_number, read_sheet
 
 _COLUMNS = ("car", "v1", "v2")
 _HEADING = re.compile(r"(?P<column>car|v1|v2)(?:id|no|nr|number|name|(?P<milli>mv)|v|volts?)?")
 _VOLTS = re.compile(r"(?P<number>[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)\s*(?P<unit>m?v|volts?)?", re.I)
 _NO_READING = {"", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
 _MOST_VOLTS = 100
+
+
+class _Column(NamedTuple):
+    number: int
+    scale: float
+    """The volts that 1 stands for."""
 
 
 def command(
@@ -37,31 +43,24 @@ def command(
     for position, car in enumerate(cars, 1):
         reading = None if fault and car in fault.where else readings[car]
         side = "" if reading is None else "v1" if reading.v1 > reading.v2 else "v2"
-        writer.writerow([position, _as_text(car), side])
+        writer.writerow([position, as_text(car), side])
 
 
 def _read(file: Path) -> tuple[dict[str, Reading | None], dict[str, Place]]:
+    """Return each car's reading, and where it stands in the file."""
     sheet = read_sheet(file, _is_header, "the columns car, v1 and v2")
-    headings = _headings(sheet.header.cells)
+    columns = _columns(sheet.header)
+    rows = list(_car_rows(sheet.rows, columns))
+    if not 0 < len(rows) <= MAX_LINE_CARS:
+        message = f"there are {len(rows)} cars, and the voltage line serves 1 to the limit of {MAX_LINE_CARS}"
+        raise InputError(Diagnostic("V002", message, Place(str(file))))
     readings: dict[str, Reading | None] = {}
     places: dict[str, Place] = {}
-    problems = [
-        Diagnostic("V001", f"there are two columns {column}", sheet.header.place)
-        for column in _COLUMNS
-        if len(headings[column]) > 1
-    ]
-    rows = list(_car_rows(sheet.rows, headings))
-    if not 0 < len(rows) <= MAX_LINE_CARS:
-        message = (
-            f"there are {len(rows)} cars, and the voltage line serves from 1 to the limit of {MAX_LINE_CARS}"
-        )
-        raise InputError(Diagnostic("V002", message, Place(str(file))))
+    problems = []
     for row in rows:
-        car = row.cells[headings["car"][0][0]]
+        car = row.cells[columns["car"].number]
         try:
-            v1, v2 = (
-                _volts(row.cells[index], scale) for index, scale in (headings["v1"][0], headings["v2"][0])
-            )
+            v1, v2 = (_volts(row.cells[columns[name].number], columns[name].scale) for name in ("v1", "v2"))
             if not car:
                 raise ValueError("this row names no car")
             if car in places:
@@ -69,28 +68,35 @@ def _read(file: Path) -> tuple[dict[str, Reading | None], dict[str, Place]]:
         except ValueError as error:
             problems.append(Diagnostic("V003", str(error), row.place))
         else:
-            readings[car], places[car] = None if v1 is None or v2 is None else Reading(v1, v2), row.place
+            readings[car] = None if v1 is None or v2 is None else Reading(v1, v2)
+            places[car] = row.place
     if problems:
         raise InputError(*problems)
     return readings, places
 
 
-def _headings(cells: Sequence[str]) -> dict[str, list[tuple[int, float]]]:
-    """Return where each column is and its scale, however it is spelt: `V1`, `v1 (V)`, `V1 [mV]`."""
-    found: dict[str, list[tuple[int, float]]] = {column: [] for column in _COLUMNS}
-    for index, cell in enumerate(cells):
+def _headings(cells: Sequence[str]) -> Iterator[tuple[str, _Column]]:
+    """Yield the columns that are known, however they are spelt: `V1`, `v1 (V)`, `V1 [mV]`."""
+    for number, cell in enumerate(cells):
         if match := _HEADING.fullmatch(re.sub(r"[\W_]", "", cell.lower())):
-            found[match["column"]].append((index, 0.001 if match["milli"] else 1))
-    return found
+            yield match["column"], _Column(number, 0.001 if match["milli"] else 1)
 
 
 def _is_header(cells: Sequence[str]) -> bool:
-    return all(_headings(cells).values())
+    return {name for name, _ in _headings(cells)} == set(_COLUMNS)
 
 
-def _car_rows(rows: Sequence[Row], headings: dict[str, list[tuple[int, float]]]) -> Iterator[Row]:
+def _columns(header: Row) -> dict[str, _Column]:
+    columns: dict[str, _Column] = {}
+    for name, column in _headings(header.cells):
+        if columns.setdefault(name, column) != column:
+            raise InputError(Diagnostic("V001", f"there are two columns {name}", header.place))
+    return columns
+
+
+def _car_rows(rows: Sequence[Row], columns: dict[str, _Column]) -> Iterator[Row]:
     """Leave out rules, rows of units and notes. Any other name without numbers has a dead detector."""
-    car, v1, v2 = (headings[column][0][0] for column in _COLUMNS)
+    car, v1, v2 = (columns[name].number for name in _COLUMNS)
     measured = {row for row in rows if re.search(r"\d", row.cells[v1] + row.cells[v2])}
     spaced = any(" " in row.cells[car] for row in measured)
     for row in rows:
@@ -115,8 +121,3 @@ def _volts(cell: str, scale: float) -> float | None:
     if (volts := abs(float(match["number"])) * scale) > _MOST_VOLTS:
         raise ValueError(f"{cell} is far above the source's 48 V: for millivolts, head the column v1 (mV)")
     return volts
-
-
-def _as_text(car: str) -> str:
-    """Keep a spreadsheet from taking a name for a formula."""
-    return f"'{car}" if car.startswith(("=", "+", "-", "@")) else car

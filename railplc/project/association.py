@@ -7,11 +7,11 @@ from pydantic import model_validator
 
 from ladder.program import Program
 from plc.messages.layer import GENERAL, MessageLayer
-from plc.safety.association.computer import Computer
+from plc.safety.association.computer.function import Computer
+from plc.safety.association.computer.replica import MAX_STATE
 from plc.safety.association.exchange import Exchange
-from plc.safety.association.integrity import Integrity
+from plc.safety.association.integrity.function import Integrity
 from plc.safety.association.io_guard import IoGuard
-from plc.safety.association.replica import MAX_STATE
 from plc.safety.association.signals import Signals, SignalSettings
 from plc.safety.association.terms import Terms
 from plc.safety.association.times import TimeSettings

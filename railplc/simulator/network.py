@@ -1,5 +1,6 @@
 """Links between controllers that lose, repeat, corrupt and delay."""
 
+import math
 from collections import defaultdict
 from random import Random
 
@@ -12,6 +13,9 @@ Port = tuple[str, str]
 """A station and one of its links. A station's name is also its address."""
 
 COUPLING_LINKS = ("front", "rear")
+
+_TRUNCATED = 0.2
+"""The share of corrupted datagrams that are cut short. The rest have one byte changed."""
 
 
 class Network:
@@ -81,12 +85,12 @@ class Network:
             return
         for _ in range(2 if chance() < conditions.duplicate else 1):
             copy = self._corrupted(datagram) if chance() < conditions.corrupt else datagram
-            ticks = -int(-(least + chance() * (most - least)) // self._period)
+            ticks = math.ceil((least + chance() * (most - least)) / self._period)
             self._due[self._tick + (ticks or 1)][receiver].append(copy)
 
     def _corrupted(self, datagram: Datagram) -> Datagram:
         payload, random = bytearray(datagram.payload), self._random
-        if payload and random.random() < 0.2:
+        if payload and random.random() < _TRUNCATED:
             del payload[random.randrange(len(payload)) :]
         elif payload:
             payload[random.randrange(len(payload))] ^= random.randrange(1, 256)

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from plc.messages.channel import Message
 from plc.messages.layer import GENERAL, MessageLayer
-from plc.safety.association.messages import Payload
+from plc.safety.association.payload import Payload
 from plc.scan.function import SafetyFunction
 from plc.scan.wiring import Wiring
 

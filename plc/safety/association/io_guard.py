@@ -3,7 +3,7 @@
 from ladder.types import BOOL
 from plc.messages.pace import Pace
 from plc.safety.association.exchange import Exchange
-from plc.safety.association.integrity import Integrity
+from plc.safety.association.integrity.function import Integrity
 from plc.safety.association.messages import (
     NO_CONSIST,
     Briefing,

@@ -1,58 +1,21 @@
-"""What guards and computers say to each other. docs/association.md lists the messages.
+"""What guards and computers say to each other. docs/association.md lists the messages."""
 
-A payload is a version byte, the numbers in network order, and then texts and blocks, each after its length.
-"""
-
-from __future__ import annotations
-
-import struct
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
-from typing import Any, ClassVar, NamedTuple, Protocol, Self
+from typing import ClassVar, NamedTuple, Self
 
+from plc.safety.association.payload import UNREADABLE, VERSION, Format
 from plc.safety.composition.consist import Consist
 from plc.safety.guard import Token
 
-VERSION = 1
 NO_CONSIST = -1
 """Stands for the checksum while the composition is not known."""
 
-_UNREADABLE = "this message has another version or length"
 _CACHED = 256
 """Room for the longest train's tokens and statuses, while they change."""
 
-
-class Payload(Protocol):
-    TOPIC: ClassVar[int]
-
-    def encode(self) -> bytes: ...
-
-    @classmethod
-    def decode(cls, data: bytes) -> Self:
-        """Raises ValueError or struct.error for anything that `encode` did not write."""
-
-
-class _Format:
-    """The `struct` codes of the numbers, and how many blocks follow them."""
-
-    def __init__(self, numbers: str, blocks: int = 0) -> None:
-        self.head = struct.Struct(f">B{numbers}{blocks}H")
-        self._lengths = 1 + len(numbers)
-
-    def pack(self, numbers: tuple[int, ...], *blocks: bytes) -> bytes:
-        return self.head.pack(VERSION, *numbers, *map(len, blocks)) + b"".join(blocks)
-
-    def unpack(self, data: bytes) -> tuple[tuple[Any, ...], list[bytes]]:
-        head, start, blocks = self.head.unpack_from(data), self.head.size, []
-        for length in head[self._lengths :]:
-            blocks.append(data[start : (start := start + length)])
-        if head[0] != VERSION or start != len(data):
-            raise ValueError(_UNREADABLE)
-        return head[1 : self._lengths], blocks
-
-
-_TOKEN = _Format("IQI", 2)
+_TOKEN = Format("IQI", 2)
 
 
 @lru_cache(maxsize=_CACHED)
@@ -72,7 +35,7 @@ class Presence:
     """From a computer to its own unit's guard, which speaks for it to the others."""
 
     TOPIC: ClassVar = 32
-    _FORMAT: ClassVar = _Format("I??qqI", 1)
+    _FORMAT: ClassVar = Format("I??qqI", 1)
 
     io_set: int
     available: bool
@@ -100,7 +63,7 @@ class Briefing:
     """From a guard to its own unit's computer, until that knows the composition."""
 
     TOPIC: ClassVar = 33
-    _FORMAT: ClassVar = _Format("", 1)
+    _FORMAT: ClassVar = Format("", 1)
 
     consist: Consist
 
@@ -117,7 +80,7 @@ class Candidacy:
     """From a computer to everyone. Each guard reports to the best candidate that it hears."""
 
     TOPIC: ClassVar = 34
-    _FORMAT: ClassVar = _Format("IIB")
+    _FORMAT: ClassVar = Format("IIB")
 
     checksum: int
     incumbency: int
@@ -149,7 +112,7 @@ class Heartbeat:
     """From a master to every guard. The first one associates a guard, or takes it over."""
 
     TOPIC: ClassVar = 35
-    _FORMAT: ClassVar = _Format("IqB?", 2)
+    _FORMAT: ClassVar = Format("IqB?", 2)
 
     io_set: int
     sent: int
@@ -175,7 +138,7 @@ class Unlock:
     """From a former master to the guards."""
 
     TOPIC: ClassVar = 36
-    _FORMAT: ClassVar = _Format("Q")
+    _FORMAT: ClassVar = Format("Q")
 
     key: int
 
@@ -208,7 +171,7 @@ class GuardStatus(NamedTuple):
     """Whether that computer, as the standby, is in step."""
 
 
-_STATUS = _Format("IqII????", 3)
+_STATUS = Format("IqII????", 3)
 
 
 @lru_cache(maxsize=_CACHED)
@@ -243,7 +206,7 @@ class Confirmation:
     """From a guard to its holder and the standby, to the best candidate, and to its own computer."""
 
     TOPIC: ClassVar = 37
-    _FORMAT: ClassVar = _Format("qq", 2)
+    _FORMAT: ClassVar = Format("qq", 2)
 
     echo: int
     """When the holder's last heartbeat was sent, on the holder's clock."""
@@ -262,7 +225,7 @@ class Confirmation:
         version, echo, silence, status_length, inputs_length = head.unpack_from(data)
         inputs_start = head.size + status_length
         if version != VERSION or inputs_start + inputs_length != len(data):
-            raise ValueError(_UNREADABLE)
+            raise ValueError(UNREADABLE)
         return cls(echo, silence, _status(data[head.size : inputs_start]), data[inputs_start:])
 
 
@@ -271,7 +234,7 @@ class Replay:
     """From a master to its standby: all that one scan of the program began with, and how it ended."""
 
     TOPIC: ClassVar = 38
-    _FORMAT: ClassVar = _Format("IqqI", 4)
+    _FORMAT: ClassVar = Format("IqqI", 4)
 
     epoch: int
     previous: int
@@ -293,72 +256,3 @@ class Replay:
     def decode(cls, data: bytes) -> Self:
         (epoch, previous, time, checksum), (program, before, inputs, outputs) = cls._FORMAT.unpack(data)
         return cls(epoch, previous, time, checksum, program.decode(), before, inputs, outputs)
-
-
-@dataclass(slots=True)
-class Vigil:
-    """From a guard to the guards of the neighbouring units, to show that it is still there."""
-
-    TOPIC: ClassVar = 39
-    _FORMAT: ClassVar = _Format("", 1)
-
-    unit: str
-
-    def encode(self) -> bytes:
-        return self._FORMAT.pack((), self.unit.encode())
-
-    @classmethod
-    def decode(cls, data: bytes) -> Self:
-        return cls(cls._FORMAT.unpack(data)[1][0].decode())
-
-
-@dataclass(slots=True)
-class Emergency:
-    """From a guard that has latched one to everyone."""
-
-    TOPIC: ClassVar = 40
-    _FORMAT: ClassVar = _Format("", 2)
-
-    cause: str
-    units: tuple[str, ...]
-    """The train that it concerns. A unit that comes to its rescue is not among them."""
-
-    def encode(self) -> bytes:
-        return self._FORMAT.pack((), self.cause.encode(), ",".join(self.units).encode())
-
-    @classmethod
-    def decode(cls, data: bytes) -> Self:
-        cause, units = cls._FORMAT.unpack(data)[1]
-        return cls(cause.decode(), tuple(units.decode().split(",")))
-
-
-class Action(IntEnum):
-    ANNOUNCE_SPLIT = 0
-    RESET = 1
-    ACCEPT_COMPOSITION = 2
-    WITHDRAW_SPLIT = 3
-
-
-@dataclass(slots=True)
-class Command:
-    """An operator's command, passed from the guard that took it to all the others."""
-
-    TOPIC: ClassVar = 41
-    _FORMAT: ClassVar = _Format("QB", 2)
-
-    number: int
-    """Random, so that each guard acts once however often it hears it."""
-    action: Action
-    user: str
-    units: tuple[str, ...]
-    """The two that will part, those that are reset, or the composition that is accepted."""
-
-    def encode(self) -> bytes:
-        return self._FORMAT.pack(
-            (self.number, self.action), self.user.encode(), ",".join(self.units).encode()
-        )
-
-    @classmethod
-    def decode(cls, data: bytes) -> Self:
-        (number, action), (user, units) = cls._FORMAT.unpack(data)
-        return cls(number, Action(action), user.decode(), tuple(units.decode().split(",")) if units else ())

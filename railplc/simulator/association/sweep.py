@@ -30,6 +30,7 @@ _FIRST_BLOW, _LAST_BLOW = 60, 400
 _LONGEST_OUTAGE = 60
 _BRAKING = 25
 _RECOVERY = 600
+_OPERATOR_WAITS = 70
 
 _GREATEST_DRIFT = 10_000
 """Parts per million: all that the default settings allow for."""
@@ -73,10 +74,13 @@ class Run:
         self._recover()
 
     def _recover(self) -> None:
+        """Stop the trains, and have an operator reset and accept whatever asks for it."""
         simulation, world = self.simulation, self.world
         self._driver.go = False
         deadline = simulation.time + _RECOVERY * world.period
-        while not simulation.until(simulation.time + 70 * world.period, lambda: not self._unrecovered()):
+        while not simulation.until(
+            simulation.time + _OPERATOR_WAITS * world.period, lambda: not self._unrecovered()
+        ):
             if simulation.time > deadline:
                 world.journal.breach(RECOVERS, "it is not", self._unrecovered())
                 world.journal.flush()
@@ -100,11 +104,9 @@ class Run:
 
     def _victim(self) -> str:
         """Masters and standbys are where the races are, so they are struck most."""
-        nodes = self.world.nodes.values()
-        acting = [n.name for n in nodes if "." in n.name and n.read("Association.Role") != "idle"]
-        return self._random.choice(
-            acting if acting and self._random.random() < 0.6 else list(self.world.nodes)
-        )
+        nodes, computers = self.world.nodes, map(computer_of, self.world.scenario.computers)
+        acting = [name for name in computers if nodes[name].read("Association.Role") != "idle"]
+        return self._random.choice(acting if acting and self._random.random() < 0.6 else list(nodes))
 
     def _crash(self) -> None:
         self._for_a_while({"crash": (name := self._victim())}, {"restart": name})

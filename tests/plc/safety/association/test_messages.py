@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from plc.safety.association import messages as m
+from plc.safety.association.integrity.messages import Action, Command, Emergency, Vigil
 from plc.safety.composition.consist import Car, Consist, Unit
 from plc.safety.guard import Token
 from tests.plc.safety.association.rig import Train
@@ -22,9 +23,9 @@ MESSAGES = [
     m.Unlock(2**63 + 9),
     m.Confirmation(2**40, 10**7, STATUS, b"\1\0"),
     m.Replay(3, -1, 10**7, 0xBEEF, "fingerprint", b"before", b"in", b"out"),
-    m.Vigil("B"),
-    m.Emergency("unit B has uncoupled while moving", ("A", "B")),
-    m.Command(2**63 + 7, m.Action.ANNOUNCE_SPLIT, "driver", ("A", "B")),
+    Vigil("B"),
+    Emergency("unit B has uncoupled while moving", ("A", "B")),
+    Command(2**63 + 7, Action.ANNOUNCE_SPLIT, "driver", ("A", "B")),
 ]
 
 

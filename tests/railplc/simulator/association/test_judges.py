@@ -2,12 +2,12 @@
 
 import pytest
 
-from plc.safety.association.guards import Guards
-from plc.safety.association.integrity import Integrity
+from plc.safety.association.computer.guards import Guards
+from plc.safety.association.computer.tenure import Tenure
+from plc.safety.association.integrity.function import Integrity
+from plc.safety.association.integrity.ledger import Ledger
+from plc.safety.association.integrity.neighbours import Neighbours
 from plc.safety.association.io_guard import IoGuard
-from plc.safety.association.ledger import Ledger
-from plc.safety.association.neighbours import Neighbours
-from plc.safety.association.tenure import Tenure
 from plc.safety.guard import Guard
 from railplc.simulator.association import driving, emergency, missing
 from tests.plc.safety.association.rig import Train

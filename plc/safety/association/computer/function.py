@@ -4,16 +4,16 @@ from enum import StrEnum, auto
 from functools import cached_property
 from typing import Any
 
-from plc.safety.association.display import Display
-from plc.safety.association.election import Election
+from plc.safety.association.computer.display import Display
+from plc.safety.association.computer.election import Election
+from plc.safety.association.computer.guards import Guards
+from plc.safety.association.computer.home import Home
+from plc.safety.association.computer.replica import Replica
+from plc.safety.association.computer.tenure import Tenure
+from plc.safety.association.computer.units import Units
 from plc.safety.association.exchange import Exchange
-from plc.safety.association.guards import Guards
-from plc.safety.association.home import Home
 from plc.safety.association.messages import Confirmation, Mode, Presence
-from plc.safety.association.replica import Replica
-from plc.safety.association.tenure import Tenure
 from plc.safety.association.terms import Terms
-from plc.safety.association.units import Units
 from plc.safety.composition.consist import Consist
 from plc.scan.cell import Cell
 from plc.scan.chart import Chart

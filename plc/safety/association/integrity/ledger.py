@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ValidationError
 
-from plc.safety.association.messages import Emergency
+from plc.safety.association.integrity.messages import Emergency
 from plc.scan.scan import Scan
 
 KEY = "integrity"

@@ -4,7 +4,7 @@ from collections import deque
 
 from ladder.types import STRING
 from plc.safety.association.exchange import Exchange
-from plc.safety.association.messages import Action, Command
+from plc.safety.association.integrity.messages import Action, Command
 from plc.scan.scan import Scan
 
 _MOST_REPEATED = 8

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from plc.messages.pace import Pace
 from plc.safety.association.exchange import Exchange
-from plc.safety.association.messages import Vigil
+from plc.safety.association.integrity.messages import Vigil
 from plc.safety.association.times import Times
 from plc.safety.composition.consist import Consist
 from plc.safety.composition.report import CouplerReading

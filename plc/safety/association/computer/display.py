@@ -3,8 +3,8 @@
 from enum import StrEnum, auto
 
 from ladder.types import BOOL, TIME, UDINT, Enumeration
-from plc.safety.association.guards import Guards
-from plc.safety.association.home import Home
+from plc.safety.association.computer.guards import Guards
+from plc.safety.association.computer.home import Home
 from plc.safety.guard import HOLDER, Token
 from plc.scan.cell import Cell
 from plc.scan.events import Severity

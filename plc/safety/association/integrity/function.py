@@ -6,10 +6,10 @@ from itertools import pairwise
 from ladder.types import BOOL, STRING, String
 from plc.messages.pace import Pace
 from plc.safety.association.exchange import Exchange
-from plc.safety.association.ledger import Ledger
-from plc.safety.association.messages import Action, Command, Emergency
-from plc.safety.association.neighbours import How, Loss, Neighbours
-from plc.safety.association.relay import CommandRelay
+from plc.safety.association.integrity.ledger import Ledger
+from plc.safety.association.integrity.messages import Action, Command, Emergency
+from plc.safety.association.integrity.neighbours import How, Loss, Neighbours
+from plc.safety.association.integrity.relay import CommandRelay
 from plc.safety.association.times import Times
 from plc.safety.association.unit_io import GuardSettings, fail_safe_output
 from plc.safety.composition.answer import Composition
@@ -73,6 +73,7 @@ class Integrity(SafetyFunction):
         self._parted: set[str] = set()
         """Neighbours that have uncoupled as announced since the composition was last known."""
         self._changed = False
+        """The composition has, since the last transition."""
         self._moved_at = self._latched_at = self._reset_at = LONG_AGO
 
         self._standstill_input = scope.input(settings.standstill)
@@ -119,8 +120,9 @@ class Integrity(SafetyFunction):
             self._follow(self._composition.consist)
         for _, relayed in self._emergencies.take():
             self._join(relayed)
-        while self.machine.step():
-            pass
+        while self.machine.step():  # Several may be due, as when a new composition lacks a unit.
+            self._changed = False
+            self._show()
         self._loop.value = not self.emergency
         self._tell_emergency()
 
@@ -142,16 +144,7 @@ class Integrity(SafetyFunction):
     def operator_accepted(self) -> bool:
         return not self._ledger.missing
 
-    def on_enter_emergency(self) -> None:
-        self._show()
-
-    def on_enter_whole(self) -> None:
-        self._show()
-
-    on_enter_unproven = on_enter_unit_missing = on_enter_whole
-
     def _show(self) -> None:
-        self._changed = False
         emergency, missing = self._ledger.emergency, ", ".join(self._ledger.missing)
         self._emergency.value = emergency is not None
         self._lost_alarm.update(f"emergency stop: {emergency.cause}" if emergency else "")

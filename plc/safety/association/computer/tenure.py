@@ -1,8 +1,8 @@
 """A computer's claim on the guards: its token, its key and its heartbeats."""
 
 from plc.messages.pace import Pace
+from plc.safety.association.computer.guards import Guards
 from plc.safety.association.exchange import Exchange
-from plc.safety.association.guards import Guards
 from plc.safety.association.messages import Heartbeat, Mode, Unlock
 from plc.safety.association.terms import Terms
 from plc.safety.guard import Token, seal_of

@@ -1,8 +1,8 @@
 """Choosing the master once every guard is free."""
 
 from plc.messages.pace import Pace
+from plc.safety.association.computer.guards import Guards
 from plc.safety.association.exchange import Exchange
-from plc.safety.association.guards import Guards
 from plc.safety.association.messages import NO_CONSIST, Candidacy
 from plc.safety.association.times import Times
 from plc.safety.guard import Token

@@ -8,10 +8,10 @@ is never behind the outputs that they hold.
 import zlib
 
 from plc.messages.pace import Pace
+from plc.safety.association.computer.units import Units
 from plc.safety.association.exchange import Exchange
 from plc.safety.association.messages import Replay
 from plc.safety.association.times import Times
-from plc.safety.association.units import Units
 from plc.safety.guard import Token
 from plc.scan.scan import LONG_AGO
 from plc.scan.scope import Scope
