@@ -8,6 +8,7 @@ from plc.messages import frame
 from plc.messages.counters import Count, Counters
 from plc.messages.frame import ANSWER, HEADER, MAC_SIZE, NO_ECHO, PROBE, Echo, Frame, Origin, Seal
 from plc.messages.peer import MOST_HELD, Peer
+from plc.messages.strangers import Strangers
 from plc.scan.scan import LONG_AGO, Datagram
 from plc.scan.scope import Scope
 
@@ -44,7 +45,7 @@ class Channel:
         """Unprotected texts, with when each was last heard. They prove nothing."""
         self.duplicates: dict[str, int] = {}
         """Names that two running controllers share, with when that was last seen."""
-        self._counters = Counters(scope)
+        self._counters, self._strangers = Counters(scope), Strangers(scope, link)
         self.counts = self._counters.counts
         self._scan, self._seal, self._tick = scope.scan, seal, tick
         self._origin = origin = Origin[link.upper()]
@@ -121,6 +122,8 @@ class Channel:
         if to_size and data[start - to_size : start] != self._source:
             return self._reject(Count.MISADDRESSED)
         if not self._seal.is_intact(data):
+            if incarnation not in self._peers:
+                self._strangers.note(incarnation, datagram.peer)
             return self._reject(Count.BAD_MAC)
         if origin not in self._origins:
             return self._reject(Count.WRONG_LINK)
@@ -158,6 +161,7 @@ class Channel:
             self.announcements = {text: at for text, at in self.announcements.items() if at > horizon}
         if self.duplicates:
             self.duplicates = {name: at for name, at in self.duplicates.items() if now - at < self.max_age}
+        self._strangers.tidy(horizon)
         self._counters.show(len(self._by_name))
 
     def _take_held(self, peer: Peer) -> None:
@@ -229,6 +233,7 @@ class Channel:
             if not (idle := next((p for p in self._peers.values() if p.alive == LONG_AGO), None)):
                 return None
             del self._peers[idle.incarnation]
+        self._strangers.forget(incarnation)
         name = data[HEADER.size : HEADER.size + source_size].decode(errors="replace")
         peer = self._peers[incarnation] = Peer(name, incarnation, self._scan.now)
         return peer

@@ -79,3 +79,28 @@ def test_an_announcement_is_read_without_the_key_and_delivers_no_message():
     run(pair, 2)
     assert list(b.channel.announcements) == ["A.front A.rear"]
     assert b.payloads == []
+
+
+def wrong_key_alarm(station):
+    return station.controller.cell("Messages.General.WrongKey").value
+
+
+def test_a_sender_with_another_key_raises_a_warning_until_it_falls_silent():
+    stranger, station = Station("A", key=bytes(32)), Station("B")
+    for _ in range(30):
+        station.give(stranger.send(b"hello"), sender="10.0.0.7:4000")
+        station.scan()
+    assert "from 10.0.0.7:4000 on the general link all fail" in wrong_key_alarm(station)["Message"]
+    run([station], 520)
+    assert not wrong_key_alarm(station)["Active"]
+
+
+def test_line_noise_is_not_taken_for_another_key():
+    sender, station = acquainted()
+    for place in range(3, 70):
+        frame = bytearray(sender.send(b"hello"))
+        frame[place] ^= 1
+        station.give(bytes(frame))
+        run([sender, station])
+    assert station.rejects["BadMac"] > 50
+    assert not wrong_key_alarm(station)["Active"]
