@@ -3,20 +3,28 @@
 python -m benchmarks.association
 """
 
+import gc
+import multiprocessing
 import time
 from statistics import median, quantiles
+from typing import NamedTuple
 
+from gateway.links import UdpLink
+from plc.endpoint import Endpoint
+from plc.messages.layer import LINKS, budget
 from plc.scan.controller import Controller
-from plc.scan.scan import MILLISECOND, SECOND
+from plc.scan.scan import MILLISECOND, SECOND, Datagram
 from plc.scan.wiring import Wiring
 from railplc.bundled import EXAMPLES
+from railplc.runtime import realtime
 from railplc.simulator.script import scenario_from_text
 from railplc.simulator.simulation import Simulation
 from railplc.simulator.world import World
 from tests.plc.safety.association.rig import Train
 
 PERIOD = 10 * MILLISECOND
-SCANS = 300
+SCANS = 500
+LOOPBACK = Endpoint("127.0.0.1", 0)
 SEEDS = 10
 UNITS = [("~" if number % 3 == 1 else "") + f"U{number:02}" for number in range(16)]
 NETWORKS = {
@@ -47,11 +55,15 @@ def combine(world: World) -> None:
     unit.add({"programs": ["train.st"], "association": {"computer": {"unit": "U00"}}, "lock": [lock]})
 
 
-def timed(controller: Controller, *arguments) -> float:
-    """Return the processor time of one scan, in microseconds."""
-    start = time.thread_time_ns()
-    controller.step(*arguments)
-    return (time.thread_time_ns() - start) / 1000
+class Given(NamedTuple):
+    """All that one scan of the master was given."""
+
+    stored: int
+    now: int
+    wall: int
+    inputs: bytes
+    received: list[Datagram]
+    requests: list
 
 
 def simulation(master: str) -> Simulation:
@@ -60,30 +72,68 @@ def simulation(master: str) -> Simulation:
     return Simulation(script, prepare=combine if combined else None)
 
 
-def scan_times(master: str) -> list[float]:
-    """Record all that the master is given in a simulation, and give it to a twin with no other work between.
-
-    The train moves, with all three methods of composition. Checking and sealing messages is included.
-    """
-    run, twin = simulation(master), simulation(master).nodes[master].controller
-    node, given = run.nodes[master], []
+def record(master: str) -> list[Given]:
+    """Simulate until the train has moved for a while, with all three methods of composition."""
+    run = simulation(master)
+    node, scans = run.nodes[master], []
     controller, records = node.controller, node.controller.scan.records
     step = controller.step
 
     def recorded_step(now, wall, _, received, requests):
         stored = next(ticket for ticket in range(records.ticket, -1, -1) if records.is_stored(ticket))
-        given.append((stored, now, wall, controller.memory[node.description.inputs], received, requests))
+        scans.append(Given(stored, now, wall, controller.memory[node.description.inputs], received, requests))
         return step(now, wall, None, received, requests)
 
     controller.step = recorded_step
     assert run.until(10 * SECOND, lambda: run.world.speeds.get("U00") and node.read("Association.Standby"))
     run.until(run.time + SCANS * PERIOD)
+    return scans
+
+
+def replay(controller: Controller, scans: list[Given]) -> list[float]:
+    """Return the microseconds of each scan, with its datagrams read from and written to loopback sockets.
+
+    It sleeps for a period before each, as the scan's process does, so the caches are as cold.
+    """
+    others = UdpLink("others", LOOPBACK, None, None, budget(PERIOD))
+    links = {name: UdpLink(name, LOOPBACK, others.address, None, budget(PERIOD)) for name in LINKS}
+    to_others = str(others.address)
+    gc.freeze()
+    realtime.claim_memory()
+    if refused := realtime.enter():
+        print(f"(without {', '.join(refused)})", flush=True)
     times = []
-    for stored, *arguments in given:
-        twin.scan.records.confirm(stored)
-        times.append(timed(twin, *arguments))
-    assert twin.cell("Association.Driving").value and twin.memory == controller.memory
+    for given in scans:
+        controller.scan.records.confirm(given.stored)
+        others.receive()
+        for link, payload, _ in given.received:
+            others.send(Datagram(link, payload, str(links[link].address)))
+        realtime.sleep_until(time.monotonic_ns() + PERIOD)
+        start = time.perf_counter_ns()
+        received = [datagram for link in links.values() for datagram in link.receive()]
+        effects = controller.step(given.now, given.wall, given.inputs, received, given.requests)
+        for link, payload, peer in effects.datagrams:
+            links[link].send(Datagram(link, payload, peer and to_others))
+        times.append((time.perf_counter_ns() - start) / 1000)
     return times[-SCANS:]
+
+
+def scan_times(controller: Controller, scans: list[Given], drives: bool) -> list[float]:
+    """Replay in a process of its own, because it takes real-time priority."""
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+
+    def measure() -> None:
+        times = replay(controller, scans)
+        assert not drives or controller.cell("Association.Driving").value
+        sender.send(times)
+
+    process = context.Process(target=measure)
+    process.start()
+    sender.close()
+    times = receiver.recv()
+    process.join()
+    return times
 
 
 def reaction_times(keys: str, seed: int) -> tuple[float, float]:
@@ -98,14 +148,14 @@ def reaction_times(keys: str, seed: int) -> tuple[float, float]:
 
 
 def main() -> None:
-    empty = Controller(Wiring("empty", PERIOD))
-    baseline = [timed(empty, scan * PERIOD) for scan in range(SCANS)]
-    print(f"an empty scan: {median(baseline):.1f} us")
+    nothing = [Given(0, scan * PERIOD, 0, b"", [], []) for scan in range(SCANS)]
+    baseline = scan_times(Controller(Wiring("empty", PERIOD)), nothing, drives=False)
+    print(f"an empty scan, with four silent links: {median(baseline):.1f} us")
     for master, what in (
         ("U00.computer", "a computer by itself"),
         ("U00", "every function in one controller"),
     ):
-        times = scan_times(master)
+        times = scan_times(simulation(master).nodes[master].controller, record(master), drives=True)
         print(
             f"the master of 16 units, {what}: median {median(times):.0f} us, 99th percentile "
             f"{quantiles(times, n=100)[-1]:.0f} us, {median(times) / median(baseline):.0f} empty scans"
