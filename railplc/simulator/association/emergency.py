@@ -61,10 +61,12 @@ class _Unit:
     """When it last latched or was reset."""
     unstored: bool = False
     """It crashed before that change can have been stored."""
+    troubled_from: int = LONG_AGO
+    troubled_to: int = LONG_AGO
+    """The last spell in which it lost neighbours or was not running."""
     # When each was last so.
     stood: int = LONG_AGO
     moved: int = LONG_AGO
-    had_cause: int = LONG_AGO
     told_to_reset: int = LONG_AGO
 
 
@@ -127,6 +129,7 @@ class EmergencyJudge:
             for other in self._units.values():
                 if unit.name in other.neighbours:
                     self._note_loss(other, lost_guard, certain=other.had_traction)
+        self._note_trouble(unit)
         unit.out_of_reach = {unit.name: stopped}
         unit.reported, unit.train, unit.neighbours = (), (), set()
 
@@ -142,12 +145,17 @@ class EmergencyJudge:
                 self._note_loss(unit, _Duty(_News.PARTED, other), certain=not (announced or doubtful))
 
     def _note_loss(self, unit: _Unit, duty: _Duty, certain: bool = True) -> None:
-        """A loss allows an emergency stop if the unit has just moved, and demands one if it is moving."""
-        now = self._world.now
-        if unit.moved >= now - self._soon:
-            unit.had_cause = now
+        """A loss demands an emergency stop of a unit that is moving."""
+        self._note_trouble(unit)
         if certain and unit.node.running and unit.moved > unit.stood:
-            unit.duties.setdefault(duty, now + (self._soon if unit.had_traction else self._at_last))
+            allowance = self._soon if unit.had_traction else self._at_last
+            unit.duties.setdefault(duty, self._world.now + allowance)
+
+    def _note_trouble(self, unit: _Unit) -> None:
+        now = self._world.now
+        if now - unit.troubled_to > self._at_last:
+            unit.troubled_from = now
+        unit.troubled_to = now
 
     def _follow_composition(self, unit: _Unit) -> None:
         if not unit.node.running:
@@ -163,19 +171,15 @@ class EmergencyJudge:
 
     def _follow_reach(self, unit: _Unit) -> None:
         now = self._world.now
-        if not unit.node.running:
-            lost = [unit.name]
-        else:
+        if unit.node.running:
             lost = [other for other in unit.neighbours if not self._hears(unit.name, other)]
-        for other in lost:
-            if other not in unit.out_of_reach and other != unit.name:
-                self._note_loss(unit, _Duty(_News.SILENT, other))
-        if lost or unit.out_of_reach:
-            # It takes a while to notice a loss, and a train that starts to move meanwhile may be stopped.
-            for other, since in unit.out_of_reach.items():
-                if unit.moved >= since - self._soon and (other == unit.name or now - since < self._at_last):
-                    unit.had_cause = now
-            unit.out_of_reach = {other: unit.out_of_reach.get(other, now) for other in lost}
+            for other in lost:
+                if other not in unit.out_of_reach:
+                    self._note_loss(unit, _Duty(_News.SILENT, other))
+        else:
+            lost = [unit.name]
+            self._note_trouble(unit)
+        unit.out_of_reach = {other: unit.out_of_reach.get(other, now) for other in lost}
 
     def _follow_latch(self, unit: _Unit) -> None:
         name, now, journal = unit.name, self._world.now, self._journal
@@ -198,7 +202,9 @@ class EmergencyJudge:
     def _may_latch(self, unit: _Unit) -> bool:
         """It has lost a neighbour or been lost itself, or another unit of its train had latched before."""
         now = self._world.now
-        if now - unit.had_cause <= self._at_last or self._hopeless:
+        # A loss takes a while to notice, so movement just before it or since counts too.
+        moved_meanwhile = unit.moved >= unit.troubled_from - self._soon
+        if (moved_meanwhile and now - unit.troubled_to <= self._at_last) or self._hopeless:
             return True
         others = (self._units[name] for name in {*self._splits.trains[unit.name], *unit.train} - {unit.name})
         return any(
