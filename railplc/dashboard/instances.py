@@ -1,13 +1,11 @@
-"""The instances of a program's POUs, and the steps of those that are an SFC."""
+"""The instances of a program's POUs, named as their tags are."""
 
 from collections import Counter
-from collections.abc import Iterator
 from itertools import islice, product
 from typing import NamedTuple
 
 from ladder.program import Program
 from ladder.types import Array, Block, DataType, Structure
-from plc.scan.tags import Tag, TagTable
 
 MOST_INSTANCES = 200
 """Of one POU."""
@@ -17,13 +15,6 @@ class Instance(NamedTuple):
     path: str
     """The prefix of its tags, such as `Program.main.door`."""
     type: Block
-
-
-class Step(NamedTuple):
-    name: str
-    initial: bool
-    active: Tag
-    time: Tag
 
 
 def instances(program: Program) -> list[Instance]:
@@ -51,24 +42,8 @@ def instances(program: Program) -> list[Instance]:
     return found
 
 
-def steps(instance: Instance, program: Program, tags: TagTable) -> Iterator[Step]:
-    """Yield them in the order in which they are declared."""
-    for member in instance.type.members:
-        if not member.hidden and _is_step(member.type):
-            active, time = (tags.find(f"{instance.path}.{member.name}.{name}") for name in ("X", "T"))
-            yield Step(member.name, bool(program.initial[active.offset - program.host_size]), active, time)
-
-
 def _holds_blocks(data_type: DataType) -> bool:
     if isinstance(data_type, Array):
         return _holds_blocks(data_type.element)
     members = data_type.members if isinstance(data_type, Structure) else ()
     return isinstance(data_type, Block) or any(_holds_blocks(member.type) for member in members)
-
-
-def _is_step(data_type: DataType) -> bool:
-    """A user's own structure may have X and T too, but only the compiler can give one hidden members."""
-    if not isinstance(data_type, Structure) or isinstance(data_type, Block):
-        return False
-    shown = [member.name for member in data_type.members if not member.hidden]
-    return shown == ["X", "T"] and len(data_type.members) > len(shown)

@@ -6,12 +6,10 @@ from typing import Any
 
 from aiohttp import web
 
-from ladder.drawing.live import LiveRung, live_rungs
+from ladder.drawing.live import LiveRung, LiveSequence, live_rungs, live_sequences
 from plc.scan.scan import SECOND
-from plc.scan.snapshot import Snapshot
-from plc.scan.tags import Tag
+from plc.scan.tags import Tag, UnknownTag
 from railplc.dashboard.context import Problem, hosted, page, reply, whole_number
-from railplc.dashboard.instances import Instance, Step, instances, steps
 from railplc.dashboard.listings import Listings
 from railplc.reports.readings import Readings, per_controller
 from railplc.runtime.site import Hosted
@@ -48,26 +46,17 @@ _rungs, _sources = per_controller(_Rungs), per_controller(_Sources)
 
 
 @per_controller
-def _sfcs(controller: Hosted) -> list[tuple[Instance, list[Step]]]:
-    if not (program := controller.project.program):
-        return []
-    tags = controller.access.description.tags
-    return [(each, found) for each in instances(program) if (found := list(steps(each, program, tags)))]
+def _sfcs(controller: Hosted) -> list[LiveSequence]:
+    program = controller.project.program
+    return list(live_sequences(program)) if program else []
 
 
 @routes.get("/api/v1/controllers/{controller}/sfcs")
 async def sfcs(request: web.Request) -> web.Response:
     controller = hosted(request)
-    found, snapshot = _sfcs(controller), controller.access.snapshot()
-    rows = [
-        {
-            "instance": instance.path,
-            "pou": instance.type.name,
-            "steps": [_step(snapshot, step) for step in its_steps],
-        }
-        for instance, its_steps in page(request, found, _USUAL_PAGE)
-    ]
-    return reply({"total": len(found), "sfcs": rows})
+    found, readings = _sfcs(controller), Readings(controller)
+    rows = [_sfc(live, readings) for live in page(request, found, _USUAL_PAGE)]
+    return reply({"running": readings.state == "running", "total": len(found), "sfcs": rows})
 
 
 @routes.get("/api/v1/controllers/{controller}/rungs")
@@ -145,14 +134,34 @@ async def state_machines(request: web.Request) -> web.Response:
     return reply({"total": len(found), "state_machines": rows})
 
 
-def _step(snapshot: Snapshot, step: Step) -> dict[str, Any]:
+def _sfc(live: LiveSequence, readings: Readings) -> dict[str, Any]:
+    outline = live.outline
     return {
-        "name": step.name,
-        "initial": step.initial,
-        "active": snapshot.value(step.active),
-        "duration": snapshot.value(step.time) / SECOND,
-        "quality": snapshot.quality(step.active),
+        "instance": live.instance,
+        "pou": outline.pou,
+        "steps": [
+            {
+                "name": step.name,
+                "initial": step.initial,
+                "actions": step.actions,
+                "active": active,
+                "duration": _seconds(readings, f"{live.instance}.{step.variable}.T"),
+            }
+            for step, active in zip(outline.steps, live.active(readings.snapshot.memory), strict=True)
+        ],
+        "transitions": [
+            {"sources": each.sources, "destinations": each.targets, "when": each.condition}
+            for each in outline.transitions
+        ],
     }
+
+
+def _seconds(readings: Readings, path: str) -> float | None:
+    """A step has no tag if another SFC of its POU has one of the same name."""
+    try:
+        return float(readings.snapshot.value(readings.description.tags.find(path, suggest=False)) / SECOND)
+    except UnknownTag:
+        return None
 
 
 def _words_of(live: LiveRung) -> str:

@@ -87,10 +87,9 @@ def test_structured_text_inside_plcopen_xml_is_listed(tmp_path):
     assert (line["text"], line["values"][0]["text"]) == ("level := 6 * 7; (* å *)", "42")
 
 
-def test_the_steps_of_each_instance_of_an_sfc_are_told_from_a_lookalike(tmp_path):
+def test_each_instance_of_an_sfc_has_its_own_active_steps(tmp_path):
     (tmp_path / "gate.st").write_text(
-        """TYPE Like : STRUCT X : BOOL; T : TIME; END_STRUCT; END_TYPE
-        FUNCTION_BLOCK Barrier VAR_INPUT train : BOOL; END_VAR VAR like : Like; END_VAR
+        """FUNCTION_BLOCK Barrier VAR_INPUT train : BOOL; END_VAR
           STEP Closed: END_STEP INITIAL_STEP Open: END_STEP
           TRANSITION FROM Open TO Closed := train; END_TRANSITION
         END_FUNCTION_BLOCK
@@ -101,9 +100,11 @@ def test_the_steps_of_each_instance_of_an_sfc_are_told_from_a_lookalike(tmp_path
     assert {
         sfc["instance"]: [(s["name"], s["initial"], s["active"]) for s in sfc["steps"]] for sfc in sfcs
     } == {
-        "Program.main.b[1]": [("Closed", False, False), ("Open", True, True)],
-        "Program.main.b[2]": [("Closed", False, True), ("Open", True, False)],
+        "main.b[1]": [("Closed", False, False), ("Open", True, True)],
+        "main.b[2]": [("Closed", False, True), ("Open", True, False)],
     }
+    assert sfcs[0]["transitions"] == [{"sources": ["Open"], "destinations": ["Closed"], "when": "train"}]
+    assert None not in [step["duration"] for sfc in sfcs for step in sfc["steps"]]
 
 
 def test_a_program_fault_is_an_alarm_until_it_is_cleared_and_acknowledged(client):
