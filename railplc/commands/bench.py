@@ -12,7 +12,7 @@ from railplc.commands.options import (
     duration_option,
     load_target,
 )
-from railplc.endpoints import OFF
+from railplc.listening import OFF
 from railplc.project.core import SHORTEST_PERIOD
 from railplc.runtime.compiling import compile_apart
 from railplc.runtime.measuring import measure

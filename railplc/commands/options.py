@@ -10,8 +10,8 @@ import typer
 from ladder.literals import parse_duration
 from ladder.program import Counters
 from plc.endpoint import Endpoint
-from railplc.endpoints import parse_listen
 from railplc.failure import Failure
+from railplc.listening import parse_listen
 from railplc.project.project import Project
 from railplc.project.target import PROJECT_FILE, default_state
 

@@ -13,8 +13,8 @@ from plc.endpoint import Endpoint
 from plc.scan.description import Item
 from plc.scan.scope import WiringError
 from plc.settings import Duration, Settings
-from railplc.endpoints import Listen, parse_listen
 from railplc.iolist.devices import SerialSettings
+from railplc.listening import Listen, parse_listen
 from railplc.project import field
 from railplc.project.part import Assembly, Files, Part
 from railplc.tomlfile import Key

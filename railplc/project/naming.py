@@ -34,7 +34,7 @@ from plc.scan.cell import Cell
 from plc.scan.scope import WiringError
 from plc.scan.wiring import Wiring
 from plc.settings import Settings
-from railplc.endpoints import parse_listen
+from railplc.listening import parse_listen
 from railplc.project import links, track, web
 from railplc.project.part import Assembly, Files, Part, Worker
 

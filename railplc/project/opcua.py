@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 
 from plc.endpoint import Endpoint
 from plc.settings import Settings
-from railplc.endpoints import Listen
+from railplc.listening import Listen
 from railplc.project.part import Files
 
 

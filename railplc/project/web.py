@@ -6,7 +6,7 @@ from pydantic import Field
 
 from plc.endpoint import Endpoint
 from plc.settings import Settings
-from railplc.endpoints import Listen, parse_listen
+from railplc.listening import Listen, parse_listen
 from railplc.project.part import Files
 
 _HostName = Annotated[str, Field(pattern=r"^[A-Za-z0-9_]([A-Za-z0-9_.-]{0,251}[A-Za-z0-9])?$")]

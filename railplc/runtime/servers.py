@@ -5,7 +5,7 @@ import socket
 from collections.abc import Mapping
 
 from plc.endpoint import Endpoint
-from railplc.endpoints import parse_listen
+from railplc.listening import parse_listen
 from railplc.project import modbus, opcua, web
 from railplc.project.project import Project
 from railplc.runtime.site import CannotServe
