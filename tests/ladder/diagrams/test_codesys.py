@@ -169,3 +169,26 @@ def test_and_and_or_call_their_right_operand_but_and_then_does_not():
         (False, True, False, 2),
         (True, True, True, 5),
     ]
+
+
+def test_ladder_networks_run_in_the_order_of_the_file_under_their_titles():
+    ld = Drawing("LD")
+
+    def network(title):
+        ld.add("comment", y=0)
+        caption = tag("alternativeText", tag("xhtml", title))
+        ld.add("vendorElement", caption, vendor("fbdelementtype", tag("ElementType", "networktitle")), y=0)
+
+    network("Start")
+    ld.coil("running", ld.contact("a", ld.rail, y=0), storage="set", y=0)
+    network("Stop")
+    timing = {"IN": ld.contact("running", ld.rail, y=0), "PT": ld.value("T#20MS", y=0)}
+    delay = ld.block("TON", timing, "Q ET", instanceName="t", y=0)
+    counting = {"CU": (delay, "Q"), "RESET": ld.contact("b", ld.rail, y=0), "PV": ld.value("1", y=0)}
+    counter = ld.block("CTU", counting, "Q CV", instanceName="c", y=0)
+    ld.coil("running", (counter, "Q"), storage="reset", y=0)
+    network("Empty")
+
+    plc = Plc("plc.xml", application(pou("a b running t:TON c:CTU", str(ld))))
+    assert plc.trace("running", a="100010", b="000100") == "110011"
+    assert [rung.title for rung in plc.program.rungs] == ["Start", "Stop"]
