@@ -87,6 +87,8 @@ class Instance:
     path: str
     type: Block
     offset: int
+    is_global: bool = False
+    """It lies in a global, not in a program."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ little-endian, each value at its natural alignment.
 
 from __future__ import annotations
 
-import itertools
 import math
 import struct
 from abc import ABC, abstractmethod
@@ -268,8 +267,12 @@ class Array(DataType):
 
     def elements(self) -> Iterator[tuple[str, int]]:
         """Yield each element's subscript, such as `[1,0]`, and where it lies within the array."""
-        ranges = (range(low, high + 1) for low, high in self.bounds)
-        for position, indices in enumerate(itertools.product(*ranges)):
+        for position in range(self.count):
+            indices: list[int] = []
+            rest = position
+            for low, high in reversed(self.bounds):
+                rest, index = divmod(rest, high - low + 1)
+                indices.insert(0, low + index)
             yield f"[{','.join(map(str, indices))}]", position * self.element.size
 
     def read(self, memory: Memory, offset: int) -> tuple[Any, ...]:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ladder.drawing.svg import draw
-from ladder.program import Instance, Program, Symbol
+from ladder.instances import instances_in
+from ladder.program import Instance, Program
 from ladder.rungs import Rung
 from ladder.sequences import SequenceOutline
-from ladder.types import Array, Block, DataType, Memory, Structure
+from ladder.types import Memory
 
 
 @dataclass(frozen=True)
@@ -50,17 +51,16 @@ def live_rungs(program: Program) -> Iterator[LiveRung]:
     for rung in program.rungs:
         rungs[rung.pou].append(rung)
     shown = set()
-    for instance in _instances(program, rungs) if rungs else ():
+    for instance in instances_in(program) if rungs else ():
         shown.add(instance.type.name)
-        for rung in rungs[instance.type.name]:
+        for rung in rungs.get(instance.type.name, ()):
             yield LiveRung(instance.path, rung, _offsets(instance, *rung.probes.values()))
     yield from (LiveRung(rung.pou, rung, ()) for rung in program.rungs if rung.pou not in shown)
 
 
 def live_sequences(program: Program) -> Iterator[LiveSequence]:
     """Yield the charts of each program instance and of the blocks in it, then of globals."""
-    pous = {outline.pou for outline in program.sequences}
-    for instance in _instances(program, pous) if pous else ():
+    for instance in instances_in(program) if program.sequences else ():
         for outline in program.sequences:
             if outline.pou == instance.type.name:
                 offsets = _offsets(instance, *(step.variable for step in outline.steps))
@@ -70,29 +70,3 @@ def live_sequences(program: Program) -> Iterator[LiveSequence]:
 def _offsets(instance: Instance, *names: str) -> tuple[int, ...]:
     members = map(instance.type.member, names)
     return tuple(instance.offset + member.offset for member in members if member)
-
-
-def _instances(program: Program, pous: Container[str]) -> Iterator[Instance]:
-    """Yield every instance of these POUs, at any depth."""
-    roots: list[Instance | Symbol] = [*program.instances]
-    roots += (symbol for symbol in program.symbols if "." not in symbol.path)
-    for root in roots:
-        yield from (found for found in _within(root.path, root.type, root.offset) if found.type.name in pous)
-
-
-def _holds_blocks(data_type: DataType) -> bool:
-    if isinstance(data_type, Array):
-        return _holds_blocks(data_type.element)
-    members = data_type.members if isinstance(data_type, Structure) else ()
-    return isinstance(data_type, Block) or any(_holds_blocks(member.type) for member in members)
-
-
-def _within(path: str, data_type: DataType, offset: int) -> Iterator[Instance]:
-    if isinstance(data_type, Block):
-        yield Instance(path, data_type, offset)
-    if isinstance(data_type, Structure):
-        for member in data_type.members:
-            yield from _within(f"{path}.{member.name}", member.type, offset + member.offset)
-    elif isinstance(data_type, Array) and _holds_blocks(data_type):
-        for subscript, start in data_type.elements():
-            yield from _within(path + subscript, data_type.element, offset + start)

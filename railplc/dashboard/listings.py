@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from lxml import etree
 
+from ladder.instances import instances_in
 from ladder.program import Program, Source
 from plc.scan.tags import Tag, TagTable, UnknownTag
-from railplc.dashboard.instances import instances
 
 _NOT_CODE = re.compile(r"\(\*.*?\*\)|/\*.*?\*/|//[^\n]*|'(?:\$.|[^'$\n])*'|\"(?:\$.|[^\"$\n])*\"", re.DOTALL)
 _POU = re.compile(r"\b(PROGRAM|FUNCTION_BLOCK|FUNCTION)\s+(\w+)\b(?!\s+WITH\b)", re.IGNORECASE)
@@ -44,8 +44,9 @@ class Listings:
         self._tags = tags
         self._folded = {tag.name.lower(): tag for tag in tags}
         paths = defaultdict(list)
-        for instance in instances(program) if program else ():
-            paths[instance.type.name.upper()].append(instance.path)
+        for instance in instances_in(program) if program else ():
+            prefix = "Global" if instance.is_global else "Program"
+            paths[instance.type.name.upper()].append(f"{prefix}.{instance.path}")
         self.all = [
             Listing(pou, source.name, lines, paths[pou.upper()])
             for source in (program.sources if program else ())
