@@ -33,8 +33,8 @@ class DrivingJudge:
         self._counts = {unit: unit_wires.signals["Count"] for unit, unit_wires in wires.items()}
         self._shown = dict.fromkeys(wires, 0)
         self._computers: dict[str, _Computer] = {}
-        self._agreed: dict[str, tuple[str, int]] = {}
-        """The last driver that each guard agreed with, and in which start of the guard."""
+        self._last_holders: dict[str, tuple[str, int]] = {}
+        """Who last held each guard, and in which start of the guard."""
 
     def start(self) -> None:
         nodes = self._world.nodes.values()
@@ -79,14 +79,14 @@ class DrivingJudge:
 
     def _has_restarted_under(self, driver: str, guard: Node) -> bool:
         """Such a guard cannot tell its holder so. It must take no other until that has noticed."""
-        holder, starts = self._agreed.get(guard.name, (driver, 0))
+        holder, starts = self._last_holders.get(guard.name, ("", 0))
         return holder == driver and starts < guard.starts and guard.read("Guard.State") == "initialising"
 
     def _judge_unit(self, node: Node, driver: str | None) -> None:
         unit, holder = node.name, node.read("Guard.Holder")
-        if driver == holder:
-            self._agreed[unit] = holder, node.starts
-        elif driver and node.powered and not self._has_restarted_under(driver, node):
+        if holder:
+            self._last_holders[unit] = holder, node.starts
+        if driver and driver != holder and node.powered and not self._has_restarted_under(driver, node):
             text = f"{driver} believes that it holds this guard, and {holder or 'nobody'} does"
             self._journal.breach(HOLDER_AGREES, text, unit)
         count, before = self._counts[unit].value, self._shown[unit]
