@@ -6,6 +6,7 @@ python -m benchmarks.association
 import gc
 import multiprocessing
 import time
+from collections import Counter
 from statistics import median, quantiles
 from typing import NamedTuple
 
@@ -118,22 +119,51 @@ def replay(controller: Controller, scans: list[Given]) -> list[float]:
     return times[-SCANS:]
 
 
-def scan_times(controller: Controller, scans: list[Given], drives: bool) -> list[float]:
-    """Replay in a process of its own, because it takes real-time priority."""
+def time_functions(controller: Controller) -> dict[str, Counter[int]]:
+    """Have each safety function note its nanoseconds, by scan. That makes the whole scan a little slower."""
+    spent = {function.scope.path: Counter() for function in controller.functions}
+
+    def timed(action, notes):
+        def run():
+            start = time.perf_counter_ns()
+            action()
+            notes[controller.scans] += time.perf_counter_ns() - start
+
+        return run
+
+    for function in controller.functions:
+        function.run_step = timed(function.run_step, spent[function.scope.path])
+        function.run_finish = timed(function.run_finish, spent[function.scope.path])
+    return spent
+
+
+def profile(controller: Controller, scans: list[Given]) -> dict[str, float]:
+    """Return the median microseconds of each safety function, and of all the rest."""
+    spent, whole = time_functions(controller), replay(controller, scans)
+    measured = range(controller.scans - SCANS, controller.scans)
+    parts = {path: [notes[scan] / 1000 for scan in measured] for path, notes in spent.items()}
+    parts["sockets, programs and the rest"] = [
+        total - sum(shares) for total, *shares in zip(whole, *parts.values(), strict=True)
+    ]
+    return {path: median(times) for path, times in parts.items()}
+
+
+def apart(measure, controller: Controller, scans: list[Given], drives: bool = True):
+    """Measure in a process of its own, because a replay takes real-time priority."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
 
-    def measure() -> None:
-        times = replay(controller, scans)
+    def main() -> None:
+        result = measure(controller, scans)
         assert not drives or controller.cell("Association.Driving").value
-        sender.send(times)
+        sender.send(result)
 
-    process = context.Process(target=measure)
+    process = context.Process(target=main)
     process.start()
     sender.close()
-    times = receiver.recv()
+    result = receiver.recv()
     process.join()
-    return times
+    return result
 
 
 def reaction_times(keys: str, seed: int) -> tuple[float, float]:
@@ -149,17 +179,19 @@ def reaction_times(keys: str, seed: int) -> tuple[float, float]:
 
 def main() -> None:
     nothing = [Given(0, scan * PERIOD, 0, b"", [], []) for scan in range(SCANS)]
-    baseline = scan_times(Controller(Wiring("empty", PERIOD)), nothing, drives=False)
+    baseline = apart(replay, Controller(Wiring("empty", PERIOD)), nothing, drives=False)
     print(f"an empty scan, with four silent links: {median(baseline):.1f} us")
     for master, what in (
         ("U00.computer", "a computer by itself"),
         ("U00", "every function in one controller"),
     ):
-        times = scan_times(simulation(master).nodes[master].controller, record(master), drives=True)
+        controller, scans = simulation(master).nodes[master].controller, record(master)
+        times = apart(replay, controller, scans)
         print(
             f"the master of 16 units, {what}: median {median(times):.0f} us, 99th percentile "
             f"{quantiles(times, n=100)[-1]:.0f} us, {median(times) / median(baseline):.0f} empty scans"
         )
+        print("  " + ", ".join(f"{path} {us:.0f}" for path, us in apart(profile, controller, scans).items()))
     for name, keys in NETWORKS.items():
         coupling, takeover = zip(*(reaction_times(keys, seed) for seed in range(SEEDS)), strict=True)
         print(

@@ -2,6 +2,7 @@
 
 import errno
 import ipaddress
+import select
 import socket
 import struct
 from contextlib import ExitStack, suppress
@@ -38,12 +39,17 @@ class UdpLink:
                 self._sockets.append(opened.enter_context(_open(everyone.host, interface)))
                 self._join(self._sockets[1], listen.host, everyone, interface)
             opened.pop_all()
+        self._waiting = select.poll()
+        for source in self._sockets:
+            self._waiting.register(source, select.POLLIN)
 
     @property
     def address(self) -> Endpoint:
         return Endpoint(*self._own.getsockname()[:2])
 
     def receive(self) -> list[Datagram]:
+        if not self._waiting.poll(0):  # Finding a socket empty by its exception costs several times as much.
+            return []
         datagrams, left = [], self._allowance
         self._sockets.reverse()  # In turn, so that a flood on one cannot starve the other.
         for source in self._sockets:
