@@ -1,4 +1,4 @@
-"""The cycle. A scan is a function of state, time, inputs and messages, and of nothing else."""
+"""The controller. A scan is a function of state, time, inputs and messages, and of nothing else."""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
@@ -67,8 +67,8 @@ class Controller:
             wiring.outputs,
             self.tags,
             wiring.items,
-            {name: command for name, (command, _, _) in wiring.commands.items()},
-            {name: described for name, (described, _) in wiring.alarms.items()},
+            {name: wired.command for name, wired in wiring.commands.items()},
+            {name: wired.description for name, wired in wiring.alarms.items()},
             wiring.charts,
             wiring.wires,
             self.status.histograms,

@@ -1,7 +1,7 @@
 """Carrying out clients' requests: roles, arguments, the audit trail, and answers that wait for storage."""
 
 from collections.abc import Collection, Hashable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from ladder.diagnostics import did_you_mean
 from ladder.literals import format_value, parse_value
@@ -21,11 +21,19 @@ _MOST_NAMES_SEARCHED = 50
 _ZERO_OR_ONE = b"\0" + b"\1" * 255
 
 
+class _Held(NamedTuple):
+    """An answer that goes out once the record with this ticket is stored. With 0, it waits for nothing."""
+
+    ticket: int
+    key: Hashable
+    outcome: Outcome
+
+
 class Desk:
     def __init__(self, wiring: Wiring, tags: TagTable, forces: Forces) -> None:
         self._wiring, self._tags, self._forces = wiring, tags, forces
         self._scan = wiring.scan
-        self.waiting: list[tuple[int, Hashable, Outcome]] = []
+        self.waiting: list[_Held] = []
         wiring.status.scope.command(
             "Acknowledge",
             self._acknowledge,
@@ -48,7 +56,7 @@ class Desk:
         except Refused as refusal:
             outcome = Outcome(False, str(refusal))
         self._audit(request, outcome)
-        self.waiting.append((ticket, key, outcome))
+        self.waiting.append(_Held(ticket, key, outcome))
 
     def answers(self) -> list[Answer]:
         records, answers, waiting = self._scan.records, [], []
@@ -59,7 +67,7 @@ class Desk:
                 doubt = "it is not stored. Check whether it has taken effect; it may not outlast a restart"
                 answers.append((key, Outcome(False, f"{doubt}: {records.failure}")))
             else:
-                waiting.append((ticket, key, outcome))
+                waiting.append(_Held(ticket, key, outcome))
         self.waiting = waiting
         return answers
 
@@ -104,10 +112,9 @@ class Desk:
             raise Refused(f"{tag.name} {why}")
         if self._forces.active and self._forces.covers(tag):
             raise Refused(f"{tag.name} is forced")
-        if tag.offset in self._wiring.gates:
-            gate, scope = self._wiring.gates[tag.offset]
-            _require_working(scope)
-            gate(caller)
+        if gate := self._wiring.gates.get(tag.offset):
+            _require_working(gate.scope)
+            gate.check(caller)
         elif tag.output and self._wiring.programs.fault:
             raise Refused("the outputs are held safe after a program fault")
         return tag
@@ -115,7 +122,7 @@ class Desk:
     def _acknowledge(self, caller: Caller, alarm: str, comment: str) -> None:
         if alarm not in self._wiring.alarms:
             raise _unknown("alarm", alarm, self._wiring.alarms)
-        self._wiring.alarms[alarm][1].acknowledge(caller)
+        self._wiring.alarms[alarm].alarm.acknowledge(caller)
 
     def _audit(self, request: Request, outcome: Outcome) -> None:
         if isinstance(request, Denial | Grant):
@@ -126,9 +133,9 @@ class Desk:
             action = f"Write({', '.join(self._shown(patch) for patch in request.patches)})"
         else:
             known = self._wiring.commands.get(request.command)
-            if known and not known[0].audited:
+            if known and not known.command.audited:
                 return
-            parameters = {parameter.name: parameter for parameter in known[0].parameters} if known else {}
+            parameters = {p.name: p for p in known.command.parameters} if known else {}
             given = (
                 f"{key}={_logged(parameters.get(key), value)}" for key, value in request.arguments.items()
             )
@@ -136,8 +143,8 @@ class Desk:
         caller, result = request.caller, "done" if outcome.accepted else f"refused: {outcome.reason}"
         self._scan.log(
             "command",
-            STRING.clip(action.partition("(")[0]),
-            f"{caller.user}: {STRING.clip(action)} {result}",
+            _one_line(action.partition("(")[0]),
+            f"{_one_line(caller.user)}: {_one_line(action)} {_one_line(result)}",
             Severity.INFO if outcome.accepted else Severity.WARNING,
             user=caller.user,
             origin=caller.origin,
@@ -145,7 +152,10 @@ class Desk:
         )
 
     def _shown(self, patch: Patch) -> str:
-        if patch.tag not in self._tags or len(patch.data) != (data_type := self._tags[patch.tag].type).size:
+        """A value too long for the log would take the scan many periods to spell out."""
+        if patch.tag not in self._tags or len(patch.data) > STRING.size:
+            return patch.tag
+        if len(patch.data) != (data_type := self._tags[patch.tag].type).size:
             return patch.tag
         return f"{patch.tag}={format_value(data_type, data_type.read(patch.data, 0))}"
 
@@ -155,6 +165,12 @@ def _unknown(what: str, name: str, known: Collection[str]) -> Refused:
     name = name[:100]
     hint = did_you_mean(name, known) if len(known) <= _MOST_NAMES_SEARCHED else ""
     return Refused(f"there is no {what} {name}. {hint}".strip())
+
+
+def _one_line(text: str) -> str:
+    """A client's text must not pass for a line of the log, or steer the terminal that shows it."""
+    text = STRING.clip(text)
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def _logged(parameter: Parameter | None, value: Any) -> str:

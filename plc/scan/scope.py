@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ladder.diagnostics import did_you_mean
 from ladder.types import BOOL, DataType, Elementary
@@ -29,6 +29,24 @@ class WiringError(Exception):
         super().__init__(message)
         self.hint = hint
         self.point = point
+
+
+class WiredAlarm(NamedTuple):
+    description: AlarmDescription
+    alarm: Alarm
+
+
+class WiredCommand(NamedTuple):
+    command: Command
+    handler: Callable[..., object]
+    scope: Scope
+
+
+class Gate(NamedTuple):
+    """What decides on clients' writes to an output that a lock owns."""
+
+    check: Callable[[Caller], None]
+    scope: Scope
 
 
 class Scope:
@@ -105,7 +123,7 @@ class Scope:
             message = f"{point} has two owners, {tag.owner} and {self.path}"
             raise WiringError(message, "give each its own output", point)
         if gate:
-            self.wiring.gates[tag.offset] = gate, self.root
+            self.wiring.gates[tag.offset] = Gate(gate, self.root)
         cell = self._amend(tag, owner=self.path, guarded=True, writable=gate is not None)
         self.root._outputs.append(cell)
         return cell
@@ -120,10 +138,8 @@ class Scope:
     def alarm(self, name: str, description: str, severity: Severity = Severity.FAULT) -> Alarm:
         cell = self._declare(name, ALARM, QUIET, description=description)
         alarm = Alarm(cell, severity, self.scan)
-        self.wiring.alarms[cell.tag.name] = (
-            AlarmDescription(cell.tag.name, self.path, description, severity),
-            alarm,
-        )
+        described = AlarmDescription(cell.tag.name, self.path, description, severity)
+        self.wiring.alarms[described.name] = WiredAlarm(described, alarm)
         return alarm
 
     def command(
@@ -138,7 +154,7 @@ class Scope:
     ) -> None:
         """Offer `handler(caller, **arguments)` to every kind of client. It raises `Refused` to say no."""
         command = Command(f"{self.path}.{name}", self.path, description, parameters, role, durable, audited)
-        self.wiring.commands[command.name] = command, handler, self.root
+        self.wiring.commands[command.name] = WiredCommand(command, handler, self.root)
 
     def log(self, kind: str, message: str, severity: Severity = Severity.INFO, **details: Detail) -> None:
         self.scan.log(kind, self.path, message, severity, **details)

@@ -30,7 +30,7 @@ class Status:
         self.forces = scope.tag("Forces", UDINT, "How many values are forced")
         scope.tag("Period", TIME, "Time from one scan to the next").value = scope.scan.period
         self.program_time = scope.tag("ProgramTime", TIME, "The clock that the programs' timers follow")
-        self._missed = scope.tag("Missed", ULINT, "Scans skipped because the one before ended too late")
+        self._missed = scope.tag("Missed", ULINT, "Scans skipped after an overrun or a stall of the host")
         self._duration = scope.tag("Duration", TIME, "How long the last scan took")
         self._longest = scope.tag("MaxDuration", TIME, "The longest scan")
         self._lateness = scope.tag("Lateness", TIME, "How long after its deadline the last scan started")

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from random import Random
 from typing import TYPE_CHECKING, Any
 
 from ladder.program import Host, HostVariable
 from ladder.types import aligned
-from plc.scan.alarms import Alarm
 from plc.scan.chart import Chart
-from plc.scan.description import AlarmDescription, Command, Item
+from plc.scan.description import Item
 from plc.scan.points import Point, lay_out_points
 from plc.scan.programs import Programs
-from plc.scan.requests import Caller
 from plc.scan.scan import Scan
-from plc.scan.scope import Scope, WiringError
+from plc.scan.scope import Gate, Scope, WiredAlarm, WiredCommand, WiringError
 from plc.scan.status import Status
 from plc.scan.tags import FIELD, QUALITY, Tag
 
@@ -42,12 +40,13 @@ class Wiring:
         self.items: dict[str, Item] = {}
         self.charts: dict[str, Chart] = {}
         self.wires: dict[str, tuple[str, ...]] = {}
-        self.alarms: dict[str, tuple[AlarmDescription, Alarm]] = {}
-        self.commands: dict[str, tuple[Command, Callable[..., object], Scope]] = {}
+        self.alarms: dict[str, WiredAlarm] = {}
+        self.commands: dict[str, WiredCommand] = {}
         self.functions: list[SafetyFunction] = []
-        self.gates: dict[int, tuple[Callable[[Caller], None], Scope]] = {}
-        """By offset, what decides on clients' writes to an output that a lock owns."""
+        self.gates: dict[int, Gate] = {}
+        """By the offset of the output."""
         self.requests: list[Tag] = []
+        """The requests to functions that a program fault withdraws."""
 
         point_tags, self.inputs, self.outputs = lay_out_points(points)
         self.memory = bytearray(self.outputs.stop)

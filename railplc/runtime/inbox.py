@@ -22,13 +22,19 @@ class Sender(NamedTuple):
         pipes.send(self.pipe, (self.key, outcome))
 
 
+class _Waiting(NamedTuple):
+    sender: Sender
+    expires: int
+    request: Request
+
+
 class Inbox:
     def __init__(self) -> None:
-        self.waiting: deque[tuple[Sender, int, Request]] = deque()
+        self.waiting: deque[_Waiting] = deque()
 
     def put(self, sender: Sender, expires: int, request: Request) -> None:
         if len(self.waiting) < _MOST_WAITING:
-            self.waiting.append((sender, expires, request))
+            self.waiting.append(_Waiting(sender, expires, request))
         else:
             sender.answer(Outcome(False, "the scan has too many requests waiting"))
 

@@ -10,7 +10,10 @@ _SUPERVISING = (SafetyFunction.run_step.__code__, SafetyFunction.run_finish.__co
 
 
 class StepWatchdog:
-    """It counts processor time, so a stalled host is not blamed on a function. It costs a scan nothing."""
+    """It counts processor time, so a stalled host is not blamed on a function. It costs a scan nothing.
+
+    It looks twice in each `limit`, so a step is ended after between half of that and all of it.
+    """
 
     def __init__(self, limit: int) -> None:
         self._seen: FrameType | None = None

@@ -22,7 +22,7 @@ FAMILIES = {
     "program_fault": ("gauge", "1 while a fault has stopped the programs"),
     "scan_period_seconds": ("gauge", "Time from one scan to the next"),
     "scans_total": ("counter", "Scans since the start"),
-    "scans_missed_total": ("counter", "Scans skipped because the one before ended too late"),
+    "scans_missed_total": ("counter", "Scans skipped after an overrun or a stall of the host"),
     "scan_duration_seconds": ("histogram", "How long scans took"),
     "scan_duration_max_seconds": ("gauge", "The longest scan"),
     "scan_lateness_seconds": ("histogram", "How long after their deadlines scans started"),

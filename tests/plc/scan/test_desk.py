@@ -1,5 +1,7 @@
 import pytest
 
+from ladder.compiler import compile_program
+from ladder.program import Source
 from ladder.types import INT
 from plc.scan.requests import Call, Caller, Denial, Outcome, Patch, Role, Write
 from tests.rigs.lamp import MAINTAINER, Rig
@@ -77,3 +79,17 @@ def test_a_servers_own_refusal_is_audited():
     assert not rig.scan(Denial("Write(Io.lamp=1)", "it is not writable", MAINTAINER))[0].accepted
     event = rig.events[-1]
     assert (event.source, event.message) == ("Write", "mia: Write(Io.lamp=1) refused: it is not writable")
+
+
+def test_a_clients_text_cannot_add_a_line_to_the_audit_log():
+    rig = Rig()
+    rig.call("Scan.Acknowledge", alarm="x\nmia: Scan.Reset() done\x1b[2K")
+    assert rig.events[-1].message.isprintable()
+
+
+def test_the_audit_of_a_long_array_does_not_keep_the_scan_to_spell_it_out():
+    text = "PROGRAM main VAR table : ARRAY [1..30000] OF INT; n : INT; END_VAR ; END_PROGRAM"
+    rig = Rig(lambda wiring: compile_program([Source("main.st", text)], host=wiring.host()))
+    patches = Patch("Program.main.table", b"\1\0" * 30000), Patch("Program.main.n", b"\2\0")
+    assert rig.scan(Write(patches, MAINTAINER, audited=True)) == [Outcome(True)]
+    assert rig.events[-1].message == "mia: Write(Program.main.table, Program.main.n=2) done"
