@@ -29,7 +29,10 @@ _HELD = {signal.SIGINT, signal.SIGTERM}
 
 
 class Child:
-    """`main` gets the function with which to say that it is ready."""
+    """`main` gets the function with which to say that it is ready.
+
+    One that has a last duty, such as writing safe values, is given `LAST_WORDS` when the parent is killed.
+    """
 
     def __init__(self, name: str, main: Callable[[Ready], None], *, has_last_duty: bool = False) -> None:
         self.name = name
@@ -43,6 +46,7 @@ class Child:
         self._heard = b""
 
     def start(self) -> None:
+        """Raises OSError if the host is short of memory or processes."""
         self.ready, self.failure, self._heard = None, "", b""
         self.reports, writer = os.pipe()
         parent = os.getpid()
@@ -50,11 +54,16 @@ class Child:
             with contextlib.suppress(OSError):
                 stream.flush()
         signal.pthread_sigmask(signal.SIG_BLOCK, _HELD)
-        self.pid = os.fork()
-        if not self.pid:
-            self._live(parent, writer)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, _HELD)
-        os.close(writer)
+        try:
+            self.pid = os.fork()
+            if not self.pid:
+                self._live(parent, writer)
+        except OSError:
+            os.close(self.reports)
+            raise
+        finally:
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, _HELD)
+            os.close(writer)
 
     def listen(self) -> None:
         """Take what it has reported. If it has ended, `pid` becomes 0 and `failure` says how."""

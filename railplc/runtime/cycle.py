@@ -5,7 +5,6 @@ import socket
 import time
 from collections.abc import Mapping
 from random import SystemRandom
-from typing import Any
 
 from plc.scan.controller import NO_EFFECTS, Effects
 from plc.scan.scan import Datagram
@@ -39,11 +38,11 @@ class Cycle:
         self._outputs = bytearray()
         self._missed = 0
         self._timing: tuple[int, int, int] | None = None
-        self._history_trouble = ""
+        """The last scan's lateness, duration and missed deadlines, until `prepare` records them."""
+        self._service_trouble = self._history_trouble = ""
+        self._stored = stored
         self.schedule = Schedule(project.period, time.monotonic_ns())
-        self._build(stored.records)
-        if project.program:
-            retain.restore(self._controller, project.program, stored)
+        self._build()
 
     def start(self, realtime: bool) -> None:
         self._controller.status.realtime.value = realtime
@@ -63,7 +62,7 @@ class Cycle:
         if self._recorder.busy:
             self._push_records(now)
         if self._powered != self._wants_power:
-            self._switch_power()
+            self._restart()
         received = self._receive() if self._links else ()
         if self._powered:
             controller = self._controller
@@ -72,7 +71,7 @@ class Cycle:
             # The clock is read last, so that no message can seem to have come before it was sent.
             effects = controller.step(time.monotonic_ns(), time.time_ns(), inputs, received, requests)
             # The image goes out before the answers, so that whoever hears one can already see its effect.
-            self._publish()
+            self._publish(now)
             if effects is not NO_EFFECTS:
                 self._deliver(effects, now)
         end = time.monotonic_ns()
@@ -82,6 +81,7 @@ class Cycle:
     def stop(self) -> None:
         """The field needs no image to write the safe values, so the last whole scan stays for storage."""
         self._exchange.publish_death()
+        self._recorder.flush()
         for event in self._controller.stop().events if self._powered else ():
             self._exchange.log(event)
         for link in self._links.values():
@@ -91,7 +91,11 @@ class Cycle:
         match letter.content:
             case pipes.Power(on):
                 self._wants_power = on
+                if not on:
+                    self._powered = False
+                    self._exchange.publish_death()
             case pipes.ServiceTrouble(message):
+                self._service_trouble = message
                 self._controller.status.service_alarm.update(message)
             case pipes.HistoryTrouble(message):
                 self._history_trouble = message
@@ -103,32 +107,34 @@ class Cycle:
         self._recorder.take(receipt, self._controller.scan.records)
         self._show_storage()
 
-    def _build(self, records: Mapping[str, Any]) -> None:
-        self._controller = controller = self._project.controller(records, SystemRandom())
+    def _build(self) -> None:
+        self._controller = controller = self._project.controller(self._stored.records, SystemRandom())
         controller.scan.wall = time.time_ns()
+        if self._project.program:
+            retain.restore(controller, self._project.program, self._stored)
+        controller.status.service_alarm.update(self._service_trouble)
         has_points = self._exchange.inputs.size > 0
         self._field = FieldInputs(self._exchange, controller, time.monotonic_ns()) if has_points else None
         self._show_storage()
 
-    def _switch_power(self) -> None:
-        if self._powered:
-            self._powered = False
-            self._exchange.publish_death()
-        elif not self._recorder.busy:
-            before = self._controller
-            self._build(before.scan.records.under(""))
-            self._controller.status.realtime.value = before.status.realtime.value
-            if self._project.program:
-                retain.carry_over(before, self._controller, self._project.program)
-            self._controller.programs.resume_at(before.programs.time)
-            self._powered = True
+    def _restart(self) -> None:
+        """Start again from what storage holds, which is known without a read once every record is there."""
+        if self._recorder.busy:
+            return
+        before = self._controller
+        retained = retain.Retainer(self._project.program, before.description).changes(before.snapshot())
+        self._stored = Contents(before.scan.records.under(""), {**self._stored.variables, **retained})
+        self._build()
+        self._controller.status.realtime.value = before.status.realtime.value
+        self._controller.programs.resume_at(before.programs.time)
+        self._powered = True
 
     def _receive(self) -> list[Datagram]:
         return [datagram for link in self._links.values() for datagram in link.receive()]
 
-    def _publish(self) -> None:
+    def _publish(self, began: int) -> None:
         controller = self._controller
-        self._exchange.publish(controller.memory, controller.scans, controller.scan.wall)
+        self._exchange.publish(controller.memory, controller.scans, controller.scan.wall, began)
         if (outputs := controller.memory[self._output_part]) != self._outputs:
             self._outputs = outputs
             os.eventfd_write(self._exchange.outputs_changed, 1)

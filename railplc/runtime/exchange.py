@@ -7,6 +7,7 @@ import time
 from ladder.types import Memory
 from plc.scan.description import Description
 from plc.scan.events import Event, Severity
+from plc.scan.scan import LONG_AGO
 from plc.scan.snapshot import Snapshot
 from railplc.runtime.ring import Entry, Ring
 
@@ -17,6 +18,7 @@ SCANS_KEPT = 8
 _LARGE_IMAGE, _LARGE_KEPT = 1_000_000, 3
 _EVENT_BYTES = 984
 _SHORTEST_TEXT = 60
+"""A source and a message this long always fit, since no character takes more than six bytes."""
 _NEVER = 0
 
 
@@ -33,13 +35,16 @@ class Exchange:
         self.outputs_changed = os.eventfd(0, os.EFD_NONBLOCK)
         self._events = Ring(_EVENT_BYTES, EVENTS_KEPT)
 
-    def publish(self, memory: bytes | bytearray, scan: int, wall: int, *, alive: bool = True) -> None:
-        self.image.write(memory, time.monotonic_ns() if alive else _NEVER, scan, wall)
+    def publish(self, memory: bytes | bytearray, scan: int, wall: int, began: int) -> None:
+        """A scan that hung for `silence` after it began has old inputs, so its outputs must drive nothing."""
+        now = time.monotonic_ns()
+        self.image.write(memory, now if now - began < self.silence else _NEVER, scan, wall)
 
     def publish_death(self) -> None:
         """Say at once that there will be no more scans. Only for whoever is sure that there is no writer."""
         if last := self.image.read_newest():
-            self.publish(last.data, *last.notes[1:], alive=False)
+            _, scan, wall = last.notes
+            self.publish(last.data, scan, wall, LONG_AGO)
         os.eventfd_write(self.outputs_changed, 1)
 
     def publish_inputs(self, inputs: Memory, outputs_safe: bool) -> None:
@@ -69,14 +74,14 @@ class Exchange:
 
     def log(self, event: Event) -> None:
         """One that is too long for a slot loses the end of its message, and then its longest details."""
-        message, details = event.message, dict(event.details)
-        while len(data := json.dumps([event.kind, event.source, message, details]).encode()) > _EVENT_BYTES:
+        message, details = event.message[:_EVENT_BYTES], dict(event.details)
+        while len(data := _encode(event.kind, event.source, message, details)) > _EVENT_BYTES:
             if len(message) > _SHORTEST_TEXT:
                 message = message[: len(message) * 3 // 4] + "..."
             elif details:
                 del details[max(details, key=lambda name: len(str(details[name])))]
             else:
-                data = json.dumps([event.kind, event.source[:_SHORTEST_TEXT], message, {}]).encode()
+                data = _encode(event.kind, event.source[:_SHORTEST_TEXT], message, {})
                 break
         self._events.write(data, event.time, event.severity)
 
@@ -88,3 +93,7 @@ class Exchange:
                 wall, severity, _ = entry.notes
                 events.append(Event(number, wall, kind, source, message, Severity(severity), details))
         return events
+
+
+def _encode(*parts: object) -> bytes:
+    return json.dumps(parts, ensure_ascii=False).encode(errors="surrogatepass")

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from plc.endpoint import Endpoint
 from plc.scan.controller import Controller
+from plc.scan.scan import LONG_AGO
 from railplc.project import modbus
 from railplc.project.part import Link, Worker
 from railplc.project.project import Project
@@ -134,7 +135,7 @@ class Processes:
 def _exchange(project: Project) -> Exchange:
     controller = Controller(project.wire().wiring, project.program, watchdog=None)
     exchange = Exchange(controller.description, project.silence)
-    exchange.publish(controller.memory, 0, 0, alive=False)
+    exchange.publish(controller.memory, 0, 0, began=LONG_AGO)
     return exchange
 
 

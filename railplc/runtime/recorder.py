@@ -37,9 +37,13 @@ class Recorder:
     def __init__(self, pipe: socket.socket, controller: int) -> None:
         self._pipe, self._controller = pipe, controller
         self._gathered: dict[str, Any] = {}
-        self._gathered_ticket = self._ticket = self._batch = 0
+        self._gathered_ticket = 0
+        # The batch under way: its number, its records, their newest ticket, and how far it has got.
+        self._batch = 0
+        self._records: dict[str, Any] = {}
+        self._ticket = 0
         self._pieces: list[Piece] = []
-        self._pieces_sent = self._begun = self._repeat = 0
+        self._pieces_sent = self._begun_at = self._repeat_at = 0
         self.failure = ""
         self.busy = False
         """Some record is not stored yet, so `push` has work to do."""
@@ -52,14 +56,19 @@ class Recorder:
     def push(self, now: int) -> None:
         if not self._pieces:
             self._begin(now)
-        elif now >= self._repeat and self._pieces_sent == len(self._pieces):
-            self._pieces_sent, self._repeat = 0, now + _REPEAT_AFTER
-        for piece in self._pieces[self._pieces_sent :]:
-            if not pipes.send(self._pipe, piece):
-                break
-            self._pieces_sent += 1
-        if now - self._begun > _GIVE_ALARM_AFTER:
+        elif now >= self._repeat_at and self._pieces_sent == len(self._pieces):
+            self._pieces_sent, self._repeat_at = 0, now + _REPEAT_AFTER
+        self._send()
+        if now - self._begun_at > _GIVE_ALARM_AFTER:
             self.failure = self.failure or "storage does not answer"
+
+    def flush(self) -> None:
+        """Hand over all that is not yet stored as one batch, at a stop, when no receipt will be heard."""
+        if self.busy:
+            if self._pieces:
+                self._gathered = self._records | self._gathered
+            self._begin(self._begun_at)
+            self._send()
 
     def take(self, receipt: Receipt, records: Records) -> None:
         self.failure = receipt.failure
@@ -69,11 +78,17 @@ class Recorder:
 
     def _begin(self, now: int) -> None:
         data = pickle.dumps(self._gathered)
-        self._gathered, self._ticket = {}, self._gathered_ticket
+        self._records, self._gathered, self._ticket = self._gathered, {}, self._gathered_ticket
         self._batch += 1
         starts = range(0, len(data), _PIECE_BYTES)
         self._pieces = [
             Piece(self._controller, self._batch, at, at == starts[-1], data[at : at + _PIECE_BYTES])
             for at in starts
         ]
-        self._pieces_sent, self._begun, self._repeat = 0, now, now + _REPEAT_AFTER
+        self._pieces_sent, self._begun_at, self._repeat_at = 0, now, now + _REPEAT_AFTER
+
+    def _send(self) -> None:
+        for piece in self._pieces[self._pieces_sent :]:
+            if not pipes.send(self._pipe, piece):
+                break
+            self._pieces_sent += 1

@@ -23,10 +23,14 @@ from railplc.runtime.servers import check_endpoints
 from railplc.runtime.site import CannotServe, Hosted, Service
 from railplc.storage.folder import occupied
 
-_TICK = 0.1
+_TICK, _STOPPING_TICK = 0.1, 0.01
 _FIRST_RESTART_DELAY, _LONGEST_RESTART_DELAY = 0.1, 5.0
 _FIELD_PATIENCE = 5.0
 """Seconds that the field process may be silent, and that it has for the safe values at an orderly stop."""
+_FIELD_PATIENCE_AT_STOP = 1.0
+"""Seconds that it may be silent then, which leaves most of that time to its replacement."""
+_STORAGE_PATIENCE = 2.0
+"""Seconds in which a storage process that has just died must be back, to store the last scan."""
 _SLOW_STARTERS = ("opcua", "web")
 """The scan does not wait for these. Any other that cannot start fails before an output is driven."""
 _STDERR = 2
@@ -38,6 +42,16 @@ def _to_stderr(message: str) -> None:
     with contextlib.suppress(OSError):
         if select.select([], [_STDERR], [], 0)[1]:
             os.write(_STDERR, f"{message}\n".encode(errors="backslashreplace")[: select.PIPE_BUF])
+
+
+def _revive(child: Child) -> bool:
+    """Start it unless it runs. A host that is short of memory for a while must not stop the scan."""
+    try:
+        if not child.pid:
+            child.start()
+    except OSError as error:
+        child.failure = f"the {child.name} process cannot be started: {error.strerror}"
+    return bool(child.pid)
 
 
 class Runtime:
@@ -103,7 +117,7 @@ class Runtime:
         while not self.stopping and (left := end - time.monotonic()) > 0:
             for child in self._listen(min(_TICK, left)):
                 self._attend(child)
-            self._end_hung_field()
+            self._end_hung_field(_TICK, _FIELD_PATIENCE)
             self._restart_due()
             self._show_events()
             if all(hosted.field.outputs() is not None for hosted in self.controllers):
@@ -115,9 +129,8 @@ class Runtime:
     def _children(self) -> list[Child]:
         return [self._processes.scan, *self._processes.services]
 
-    @property
-    def _field(self) -> Child | None:
-        return next((child for child in self._processes.services if child.name == "field"), None)
+    def _service(self, name: str) -> Child | None:
+        return next((child for child in self._processes.services if child.name == name), None)
 
     def _start(self) -> None:
         gc.collect()
@@ -174,14 +187,14 @@ class Runtime:
         for index in range(len(self.controllers)):
             self._processes.pipe.tell(index, pipes.ServiceTrouble("; ".join(self._troubles.values())))
 
-    def _end_hung_field(self) -> None:
+    def _end_hung_field(self, tick: float, patience: float) -> None:
         """Devices keep their last outputs until it is restarted. Ticks are counted, as the host may stall."""
         heard = sum(exchange.inputs.newest for exchange in self._processes.exchanges)
-        if not (field := self._field) or field.ready is None or heard != self._field_heard:
+        if not (field := self._service("field")) or field.ready is None or heard != self._field_heard:
             self._field_heard, self._field_silence = heard, 0.0
             return
-        self._field_silence += _TICK
-        if field.pid and self._field_silence > _FIELD_PATIENCE:
+        self._field_silence += tick
+        if field.pid and self._field_silence > patience:
             field.failure = "the field process hung"
             field.signal(signal.SIGKILL)
 
@@ -189,7 +202,8 @@ class Runtime:
         for child, due in list(self._restarts.items()):
             if time.monotonic() >= due:
                 del self._restarts[child]
-                child.start()
+                if not _revive(child):
+                    self._attend(child)
 
     def _show_events(self) -> None:
         for index, hosted in enumerate(self.controllers):
@@ -211,31 +225,38 @@ class Runtime:
         """The scan goes first, so that storage sees its last state, and a simulated plant goes last."""
         systemd.notify("STOPPING=1")
         scan, services = self._processes.scan, self._processes.services
-        failure = scan.failure
+        failure = scan.failure  # How it ends now, when told to, is no failure of the run.
         self._end([scan])
         scan.failure = failure
         self._bury_scan()
         if scan.ready is not None:
             self._await_safe_outputs()
+            self._await_storage()
         self._end([child for child in services if child.name not in self._extra])
         self._end([child for child in services if child.name in self._extra])
         self._show_events()
+        if scan.ready is not None and (storage := self._service("storage")) and storage.failure:
+            self._report(f"warning: the last state may not be stored: {storage.failure}")
 
     def _await_safe_outputs(self) -> None:
         """A slow line needs longer than the field process has once it is told to end."""
-        if not (field := self._field):
+        if not (field := self._service("field")):
             return
-        if not field.pid:
-            field.start()
         field.signal(signal.SIGCONT)
         since, deadline = time.monotonic_ns(), time.monotonic() + _FIELD_PATIENCE
-        while field.pid and not all(
-            exchange.outputs_are_safe(since) for exchange in self._processes.exchanges
-        ):
+        while not all(exchange.outputs_are_safe(since) for exchange in self._processes.exchanges):
             if time.monotonic() > deadline:
                 self._report("warning: some devices have not confirmed their safe values")
                 return
-            self._listen(_TICK / 10)
+            _revive(field)
+            self._listen(_STOPPING_TICK)
+            self._end_hung_field(_STOPPING_TICK, _FIELD_PATIENCE_AT_STOP)
+
+    def _await_storage(self) -> None:
+        storage, deadline = self._service("storage"), time.monotonic() + _STORAGE_PATIENCE
+        while storage and not (storage.pid and storage.ready is not None) and time.monotonic() < deadline:
+            _revive(storage)
+            self._listen(_STOPPING_TICK)
 
     def _end(self, children: Sequence[Child]) -> None:
         for child in children:

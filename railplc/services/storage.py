@@ -5,6 +5,7 @@ import contextlib
 import pickle
 import socket
 import sqlite3
+import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -34,7 +35,10 @@ async def serve(site: Site, folders: Sequence[StateFolder], pipe: socket.socket)
         await asyncio.gather(*(keeper.run() for keeper in keepers))
     finally:
         take_pieces()
-        await asyncio.gather(*(keeper.save() for keeper in keepers))
+        for failure in filter(None, await asyncio.gather(*(keeper.save() for keeper in keepers))):
+            # The scan has stopped, so it can raise no alarm.
+            with contextlib.suppress(OSError):
+                print(f"warning: the last state is not stored: {failure}", file=sys.stderr)
 
 
 class _Keeper:
@@ -68,21 +72,23 @@ class _Keeper:
             self._arrived.clear()
             await self.save()
 
-    async def save(self) -> None:
+    async def save(self) -> str:
+        """Write what is new, and return why that failed, or nothing."""
         snapshot = self._hosted.access.snapshot()
         batch, records = self._batch, self._records
         contents = Contents(records or {}, self._retainer.changes(snapshot))
         if self._proven and not contents.records and not contents.variables:
-            return
+            return ""
         try:
             await asyncio.get_running_loop().run_in_executor(self._disk, self._folder.write, contents)
         except (OSError, sqlite3.Error, TypeError) as error:
             self._proven = False
-            why = getattr(error, "strerror", None) or error
-            pipes.send(self._pipe, Receipt(self._index, 0, f"cannot write to {self._folder.path}: {why}"))
-            return
+            failure = f"cannot write to {self._folder.path}: {getattr(error, 'strerror', None) or error}"
+            pipes.send(self._pipe, Receipt(self._index, 0, failure))
+            return failure
         self._retainer.note_stored(snapshot)
         if self._records is records:
             self._records = None
         if records or not self._proven:
             self._proven = pipes.send(self._pipe, Receipt(self._index, batch if records else 0, ""))
+        return ""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ladder.program import Program
-from ladder.types import TIME, Array, DataType, Enumeration, String, Structure, Subrange
+from ladder.types import TIME, UINT, Array, DataType, Enumeration, String, Structure, Subrange
 from plc.scan.controller import Controller
 from plc.scan.description import Description
 from plc.scan.events import Severity
@@ -35,7 +35,7 @@ class _Leaf(NamedTuple):
     def save(self, memory: bytes) -> Variable:
         data = memory[self.offset : self.offset + self.type.size]
         if isinstance(self.type, String):
-            data = data[2:][: int.from_bytes(data[:2], "little")]
+            data = data[UINT.size :][: UINT.read(data, 0)]
         elif isinstance(self.type, Enumeration):
             data = str(self.type.read(data, 0)).encode()
         return Variable(self.stored_type, data)
@@ -43,7 +43,12 @@ class _Leaf(NamedTuple):
     def load(self, memory: bytearray, stored: Variable) -> None:
         if stored.type != self.stored_type:
             raise ValueError(f"it was stored as {stored.type}, and is now {self.stored_type}")
-        if isinstance(self.type, String | Enumeration):
+        if isinstance(self.type, String):  # As bytes, because a program may have cut a character in two.
+            if (length := len(stored.data)) > self.type.capacity:
+                raise ValueError(f"{self.type} holds {self.type.capacity} bytes, and the text has {length}")
+            data = UINT.encode(length) + stored.data
+            memory[self.offset : self.offset + self.type.size] = data.ljust(self.type.size, b"\0")
+        elif isinstance(self.type, Enumeration):
             self.type.write(memory, self.offset, stored.data.decode(errors="replace"))
         else:
             memory[self.offset : self.offset + self.type.size] = stored.data
@@ -60,13 +65,6 @@ def restore(controller: Controller, program: Program, stored: Contents) -> None:
                 controller.status.scope.log("retain", message, Severity.WARNING)
     if program.retained and (clock := stored.variables.get(_CLOCK)):
         controller.programs.resume_at(TIME.read(clock.data, 0) + controller.scan.period)
-
-
-def carry_over(before: Controller, after: Controller, program: Program) -> None:
-    """Restart a controller within one process, with no need to wait for the store."""
-    for leaf in _leaves(program, after.tags):
-        place = slice(leaf.offset, leaf.offset + leaf.type.size)
-        after.memory[place] = before.memory[place]
 
 
 class Retainer:

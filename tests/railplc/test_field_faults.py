@@ -19,6 +19,7 @@ brake := FALSE;
 demand := 100 / divisor;
 END_PROGRAM
 """
+HANG_ON_SIGUSR1 = "import signal, time; signal.signal(signal.SIGUSR1, lambda *_: time.sleep(3600))"
 DRIVING, SAFE = (True, False, 50), (False, True, 3)
 
 
@@ -50,7 +51,10 @@ def controller(device, run, tmp_path):
             {{ name = "demand", address = 40001, direction = "output", safe = 3 }},
         ]
     """
-    controller = run(write_project(tmp_path, toml, PROGRAM), modbus=ANY_PORT)
+    (tmp_path / "sitecustomize.py").write_text(HANG_ON_SIGUSR1)
+    controller = run(
+        write_project(tmp_path, toml, PROGRAM), modbus=ANY_PORT, env={"PYTHONPATH": str(tmp_path)}
+    )
     wait_until(lambda: state(device) == DRIVING)
     return controller
 
@@ -126,3 +130,10 @@ def test_a_hung_field_process_is_replaced(device, controller):
     wait_until(lambda: "the field process hung" in controller.stderr)
     device.input_registers[0] = 4
     wait_until(lambda: state(device) == (True, False, 25))
+
+
+def test_a_field_process_that_is_hung_at_a_stop_is_replaced_to_write_the_safe_values(device, controller):
+    os.kill(controller.children()["field"], signal.SIGUSR1)
+    controller.wait_for("Io.traction", False)
+    assert controller.stop() == 0
+    assert state(device) == SAFE

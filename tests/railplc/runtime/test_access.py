@@ -1,3 +1,5 @@
+import time
+
 from ladder.types import INT
 from plc.scan.controller import Controller
 from plc.scan.points import Point
@@ -17,7 +19,7 @@ def test_the_last_few_scans_can_be_read_in_order():
 
     for scan in range(1, 21):
         cell.value = scan
-        exchange.publish(controller.memory, scan, 0)
+        exchange.publish(controller.memory, scan, 0, time.monotonic_ns())
     assert (values(17), values(19), values(20), values(99)) == ([18, 19, 20], [20], [20], [20])
     assert values(0) == list(range(21 - SCANS_KEPT, 21))
     exchange.publish_death()

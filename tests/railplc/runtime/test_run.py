@@ -43,6 +43,7 @@ def test_each_kind_of_fault_names_its_line_and_puts_the_outputs_safe(run, progra
         controller.call("Scan.Force", tag=f"main.{tag}", value=value)
         assert f"main.st:{line}: " in controller.read("Scan.Fault")
         assert controller.read("%QX0.0") is False
+        controller.wait_for("Scan.State", "faulted")
         wait_until(lambda line=line: f"main.st:{line}: " in controller.stderr)
         controller.call("Scan.UnforceAll")
         controller.call("Scan.Reset")
@@ -115,4 +116,30 @@ def test_a_log_on_a_full_disk_does_not_stop_the_controller(run, tmp_path):
     (tmp_path / "idle.st").write_text("PROGRAM main VAR x : INT; END_VAR ; END_PROGRAM")
     controller = run(tmp_path / "idle.st", prefix=["sh", "-c", 'exec "$@" 2>/dev/full', "sh"])
     controller.call("Scan.SetMaintenance", on=True)
+    assert controller.stop() == 0
+
+
+def test_a_command_in_any_script_is_refused_and_the_scan_goes_on(run, program):
+    controller = run(program)
+    with pytest.raises(Refused, match="there is no command"):
+        controller.call("\N{STEAM LOCOMOTIVE}" * 70)
+    assert controller.stop() == 0
+
+
+def test_a_server_that_cannot_be_forked_again_does_not_stop_the_controller(run, program, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os\n"
+        "def fork(real=os.fork):\n"
+        f"    if os.path.exists({str(tmp_path / 'short')!r}):\n"
+        "        raise OSError(12, 'Cannot allocate memory')\n"
+        "    return real()\n"
+        "os.fork = fork\n"
+    )
+    controller = run(program, modbus=ANY_PORT, env={"PYTHONPATH": str(tmp_path)})
+    (tmp_path / "short").touch()
+    os.kill(controller.children()["modbus"], signal.SIGKILL)
+    wait_until(lambda: "Cannot allocate memory" in controller.stderr)
+    (tmp_path / "short").unlink()
+    assert "the modbus process cannot be started" in controller.stderr
+    controller.wait_for("Scan.ServiceAlarm", lambda alarm: not alarm["Active"])
     assert controller.stop() == 0

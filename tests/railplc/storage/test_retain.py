@@ -10,7 +10,7 @@ from plc.scan.wiring import Wiring
 from railplc.storage import retain, store
 from tests.rigs.lamp import PERIOD, POINTS, Lamp
 from tests.rigs.modbus import Master
-from tests.rigs.process import ANY_PORT, railplc, wait_until
+from tests.rigs.process import ANY_PORT, is_alive, railplc, wait_until
 
 FIRST = """TYPE Mode : (slow, fast); Wear : STRUCT turns : DINT; END_STRUCT; END_TYPE
 PROGRAM main
@@ -128,3 +128,33 @@ def test_a_safety_functions_output_is_not_restored():
     on = store.Variable("BOOL", b"\1")
     retain.restore(controller, program, store.Contents(variables={"main.lamp": on, "main.kept": on}))
     assert (controller.cell("Io.lamp").value, controller.cell("main.kept").value) == (False, True)
+
+
+def test_the_last_scan_is_stored_though_the_storage_process_has_just_died(run, program, tmp_path):
+    (tmp_path / "railplc.toml").write_text('programs = ["main.st"]\nretain_interval = "1h"')
+    controller = run(tmp_path)
+    controller.wait_for("main.count", lambda count: count > 20)
+    storage = controller.children()["storage"]
+    controller.process.send_signal(signal.SIGSTOP)
+    os.kill(storage, signal.SIGKILL)
+    wait_until(lambda: not is_alive(storage))
+    assert controller.stop() == 0
+    assert stored_count(controller.state) > 20
+
+
+def test_a_stop_says_so_if_the_last_values_could_not_be_stored(run, program):
+    controller = run(program, state="/proc/railplc-state")
+    assert controller.stop() == 0
+    assert "warning: the last state is not stored: cannot write" in controller.stderr
+
+
+def test_a_string_comes_back_byte_for_byte_though_it_is_not_text():
+    text = "PROGRAM main VAR RETAIN code : STRING[2]; END_VAR ; END_PROGRAM"
+    wiring = Wiring("rig", PERIOD)
+    program = compile_program([Source("main.st", text)], host=wiring.host())
+    controller = Controller(wiring, program, watchdog=None)
+    retain.restore(
+        controller, program, store.Contents(variables={"main.code": store.Variable("STRING", b"A\xc3")})
+    )
+    tag = controller.tags.find("main.code")
+    assert controller.memory[tag.offset : tag.end] == b"\2\0A\xc3"
