@@ -24,7 +24,7 @@ async def write(model: InformationModel, audit: Audit, session: Session, asked: 
     """What one request writes to a controller is applied in one scan, all of it or none."""
     caller, wanted = session.caller, operations(asked.NodesToWrite, MAX_WRITES)
     statuses = [GOOD] * len(wanted)
-    batches: dict[Access, dict[int, list[Patch]]] = {}
+    batches: dict[Access, dict[int, Patch]] = {}
 
     def refuse(position: int, fault: Fault) -> None:
         statuses[position], node_id = fault.status, wanted[position].NodeId
@@ -33,11 +33,11 @@ async def write(model: InformationModel, audit: Audit, session: Session, asked: 
     async for position, value in in_turns(enumerate(wanted)):
         try:
             source = _target(model, value)
-            batches.setdefault(source.access, {})[position] = _patches(model, source.tag, value)
+            batches.setdefault(source.access, {})[position] = _patch_for(model, source.tag, value)
         except Fault as fault:
             refuse(position, fault)
     for access, batch in batches.items():
-        patches = tuple(patch for patches in batch.values() for patch in patches)
+        patches = tuple(batch.values())
         if not access.snapshot().alive:
             for position in batch:
                 refuse(position, Fault(Status.BadOutOfService, NOT_RUNNING))
@@ -59,10 +59,10 @@ def _target(model: InformationModel, value: Any) -> Scanned:
     return node.source
 
 
-def _patches(model: InformationModel, tag: Tag, value: Any) -> list[Patch]:
+def _patch_for(model: InformationModel, tag: Tag, value: Any) -> Patch:
     codec, variant = model.data_types.codec(tag.type), value.Value.Value or ua.Variant()
     if not (ranges := parse_ranges(value.IndexRange)):
-        return [_patch(tag.name, tag.type, codec.parse(variant))]
+        return _patch(tag.name, tag.type, codec.parse(variant))
     if not isinstance(tag.type, Array) or not isinstance(codec, SequenceCodec) or len(codec.dimensions) > 1:
         raise Fault(Status.BadWriteNotSupported)
     if len(ranges) > 1 or ranges[0].stop > tag.type.count:
@@ -73,9 +73,10 @@ def _patches(model: InformationModel, tag: Tag, value: Any) -> list[Patch]:
         raise Fault(Status.BadIndexRangeInvalid)
     elements = [codec.element.parse(ua.Variant(element, variant.VariantType)) for element in variant.Value]
     first = tag.type.bounds[0][0] + ranges[0].start
-    return [
-        _patch(f"{tag.name}[{i}]", tag.type.element, element) for i, element in enumerate(elements, first)
-    ]
+    last = first + len(elements) - 1
+    if first == last:
+        return _patch(f"{tag.name}[{first}]", tag.type.element, elements[0])
+    return _patch(f"{tag.name}[{first}..{last}]", Array.of(tag.type.element, (first, last)), elements)
 
 
 def _patch(name: str, data_type: DataType, value: Any) -> Patch:

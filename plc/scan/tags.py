@@ -83,7 +83,10 @@ class UnknownTag(LookupError):
 
 
 _PREFIXES = ("", "program.", "global.", "io.")
-_STEP = re.compile(r"\.(?P<member>\w+)|\[(?P<indices>-?\d{1,19}(?:,-?\d{1,19})*)\]")
+_INDEX = r"-?\d{1,19}"
+_STEP = re.compile(
+    rf"\.(?P<member>\w+)|\[(?P<indices>{_INDEX}(?:,{_INDEX})*)\]|\[(?P<first>{_INDEX})\.\.(?P<last>{_INDEX})\]"
+)
 
 
 class TagTable:
@@ -117,7 +120,8 @@ class TagTable:
     def find(self, name: str, *, suggest: bool = True) -> Tag:
         """Resolve what a user typed: a tag, an address or a path like `main.table[2].mass`, in any case.
 
-        The search for a name to suggest takes many scan periods, so the scan must do without.
+        `main.table[2..9]` is a run of elements. The search for a name to suggest takes many scan periods,
+        so the scan must do without.
         """
         if tag := self._tags.get(name):
             return tag
@@ -151,13 +155,23 @@ def _part(tag: Tag, path: str) -> Tag:
         whole, path = tag.type, path[step.end() :]
         if step["member"] and isinstance(whole, Structure) and (member := whole.member(step["member"])):
             name, part, start = f"{tag.name}.{member.name}", member.type, member.offset
-        elif step["indices"] and isinstance(whole, Array):
+        elif not step["member"] and isinstance(whole, Array):
             try:
-                start = whole.offset_of([int(index) for index in step["indices"].split(",")])
+                part, start = _elements(whole, step)
             except ValueError as error:
                 raise UnknownTag(f"{tag.name}: {error}") from None
-            name, part = tag.name + step[0], whole.element
+            name = tag.name + step[0]
         else:
             raise UnknownTag(f"{tag.name} is of type {whole}, which has no {step[0]}")
         tag = replace(tag, name=name, type=part, offset=tag.offset + start, address=None, safe=None)
     return tag
+
+
+def _elements(array: Array, step: re.Match[str]) -> tuple[DataType, int]:
+    """Return the type and the offset of one element or of a run of them, or raise ValueError."""
+    if step["indices"]:
+        return array.element, array.offset_of([int(index) for index in step["indices"].split(",")])
+    first, last = int(step["first"]), int(step["last"])
+    if (start := array.offset_of([first])) > array.offset_of([last]):
+        raise ValueError(f"{first}..{last} runs backwards")
+    return Array.of(array.element, (first, last)), start

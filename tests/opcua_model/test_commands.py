@@ -1,5 +1,7 @@
 """Methods and writes: what is carried out, what is refused, and what the audit log says."""
 
+import re
+
 import pytest
 from asyncua import ua
 
@@ -153,3 +155,10 @@ async def test_one_request_is_applied_whole_or_not_at_all(bench):
     assert [status.name for status in statuses] == ["BadRequestNotAllowed"] * 2
     assert await client.read_values(nodes) == [1, 0]
     assert audit(bench)[-1].endswith("refused: Io.int is forced")
+
+
+async def test_an_index_range_reaches_the_scan_as_one_value(bench):
+    """Element by element, a range of thousands would keep the scan for many periods."""
+    client = await bench.connect("operator")
+    assert await write(client, "Io.row", ua.Variant([8, 9], Type.Int16), "1:2") == "Good"
+    assert re.fullmatch(r"operator: Write\(Io\.row\[\d\.\.\d\]\) done", audit(bench)[-1])

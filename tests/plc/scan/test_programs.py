@@ -96,6 +96,14 @@ def test_names_are_found_as_users_type_them():
         assert message in str(raised.value)
 
 
+def test_a_run_of_elements_is_an_array_of_its_own():
+    rig = rig_with("PROGRAM main VAR row : ARRAY [-1..2] OF INT := [1, 2, 3, 4]; END_VAR ; END_PROGRAM")
+    assert rig["main.row[0..1]"].value == (2, 3)
+    for name, message in [("main.row[1..3]", "3 is outside -1..2"), ("main.row[1..0]", "runs backwards")]:
+        with pytest.raises(UnknownTag, match=message):
+            rig[name]
+
+
 @pytest.mark.parametrize("tag", ["main.switch_Quality", "main.limit"])
 def test_neither_a_quality_nor_a_constant_can_be_forced(tag):
     rig = rig_with(
