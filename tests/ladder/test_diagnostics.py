@@ -25,10 +25,10 @@ def warnings(text):
     return [warning.code for warning in compile_program([Source("test.st", text)]).warnings]
 
 
-def test_the_page_has_every_code():
+def test_the_page_has_every_code_and_an_example_of_every_warning_that_plain_text_can_give():
     assert set(Code) <= set(re.findall(r"^(?:\||###) (\w\d{3})", PAGE, re.MULTILINE))
     assert len(ERRORS) > 20
-    assert len(WARNINGS) > 8
+    assert {code for code in Code if code.startswith("W0")} - {Code.GUESSED_ENCODING} == set(WARNINGS)
 
 
 @pytest.mark.parametrize("code", ERRORS)
