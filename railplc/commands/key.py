@@ -17,4 +17,4 @@ def command(file: Annotated[Path, typer.Argument(help="Where to write it.")] = P
         ) from None
     except OSError as error:
         raise Failure(f"cannot write {file}: {error.strerror}") from None
-    print(f"Wrote {file}. Give every controller of the fleet a copy, and keep it out of version control.")
+    print(f"wrote {file}. Give every controller of the fleet a copy, and keep it out of version control.")

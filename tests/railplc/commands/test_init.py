@@ -1,10 +1,12 @@
 import json
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
 from railplc.commands.init import Template
+from railplc.project.core import FORMAT
 from tests.rigs.process import railplc
 
 
@@ -12,6 +14,7 @@ from tests.rigs.process import railplc
 def test_each_template_passes_check_and_its_own_tests(tmp_path, template):
     folder = tmp_path / "new"
     assert railplc("init", folder, "--template", template).returncode == 0
+    assert tomllib.loads((folder / "railplc.toml").read_text())["format"] == FORMAT
     checked = railplc("check", folder)
     assert (checked.returncode, checked.stderr) == (0, "")
     tested = subprocess.run(
