@@ -6,7 +6,9 @@ import shutil
 from pathlib import Path
 
 import pytest
+import typer
 
+from railplc.cli import COMMANDS, build
 from railplc.project.loading import load
 from railplc.security.fleet_key import read_key
 
@@ -28,6 +30,19 @@ def test_a_project_of_format_1_opens(tmp_path, name, tag):
     project = load([folder])
     assert (project.warnings, tag in project.describe().tags) == ((), True)
     assert read_key(folder / "fleet.key") == bytes(range(32))
+
+
+def spellings(command, path="railplc"):
+    yield path
+    yield from (f"{path} {name}" for option in command.params for name in option.opts if name.startswith("-"))
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from spellings(inner, f"{path} {name}")
+
+
+def test_the_first_releases_commands_and_options_are_still_there():
+    promised = set((HERE / "commands-1.txt").read_text().splitlines())
+    assert promised - set(spellings(typer.main.get_command(build(COMMANDS)))) == set()
+    assert [name for name in COMMANDS if f"`{name}`" not in PROMISES] == []
 
 
 def test_every_sample_is_promised():
