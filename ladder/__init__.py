@@ -6,7 +6,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from ladder.diagnostics import Diagnostic, InputError
-from ladder.program import Counters, Host, HostVariable, Program, ProgramFault, Source
+from ladder.program import Counters, Program, ProgramFault, Source
 
 if TYPE_CHECKING:
     from ladder.compiler import compile_program
@@ -15,8 +15,6 @@ if TYPE_CHECKING:
 __all__ = [
     "Counters",
     "Diagnostic",
-    "Host",
-    "HostVariable",
     "InputError",
     "NativeProgram",
     "Program",

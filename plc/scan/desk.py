@@ -26,6 +26,7 @@ class _Held(NamedTuple):
 
     ticket: int
     key: Hashable
+    request: Request
     outcome: Outcome
 
 
@@ -56,18 +57,20 @@ class Desk:
         except Refused as refusal:
             outcome = Outcome(False, str(refusal))
         self._audit(request, outcome)
-        self.waiting.append(_Held(ticket, key, outcome))
+        self.waiting.append(_Held(ticket, key, request, outcome))
 
     def answers(self) -> list[Answer]:
         records, answers, waiting = self._scan.records, [], []
-        for ticket, key, outcome in self.waiting:
-            if records.is_stored(ticket):
-                answers.append((key, outcome))
+        for held in self.waiting:
+            if records.is_stored(held.ticket):
+                answers.append((held.key, held.outcome))
             elif records.failure:
                 doubt = "it is not stored. Check whether it has taken effect; it may not outlast a restart"
-                answers.append((key, Outcome(False, f"{doubt}: {records.failure}")))
+                outcome = Outcome(False, f"{doubt}: {records.failure}")
+                self._audit(held.request, outcome)  # So far the log says only that it was done.
+                answers.append((held.key, outcome))
             else:
-                waiting.append(_Held(ticket, key, outcome))
+                waiting.append(held)
         self.waiting = waiting
         return answers
 

@@ -1,4 +1,4 @@
-"""The track in a project: `[[points]]`, `[track]` and `[train]`."""
+"""The track in a project: `[[point_machine]]`, `[track]` and `[train]`."""
 
 from __future__ import annotations
 
@@ -34,8 +34,8 @@ class TrackSettings(Settings):
 
 
 class Sections(Settings):
-    points: tuple[PointMachineSettings, ...] = ()
-    """Point machines."""
+    point_machine: tuple[PointMachineSettings, ...] = ()
+    """Each drives and detects one set of points."""
     track: TrackSettings | None = None
     """The layout and who holds what. A controller whose name is among the waysides is one."""
     train: TrainSettings | None = None
@@ -52,7 +52,7 @@ class Track(Part):
     def wire(self, assembly: Assembly) -> None:
         wiring, machines = assembly.wiring, {}
         for index, settings in enumerate(self.machines):
-            with assembly.at("points", index):
+            with assembly.at("point_machine", index):
                 machines[settings.id] = PointMachine(wiring, settings)
         if self.layout is None or len(machines) < len(self.machines):
             return
@@ -89,7 +89,7 @@ class Track(Part):
         }
         if missing := sorted(wanted - machines.keys()):
             raise WiringError(
-                f"no machine is declared for the points {_some(missing)}", "add [[points]] for each"
+                f"no machine is declared for the points {_some(missing)}", "add [[point_machine]] for each"
             )
         if foreign := sorted((machines.keys() - wanted) & layout.junction_of.keys()):
             raise WiringError(f"the points {_some(foreign)} belong to another wayside", "declare them there")
@@ -100,7 +100,7 @@ def read(sections: Sections, files: Files) -> Part | None:
     if sections.track is None:
         if sections.train:
             files.error(("train",), "a train needs to know the track", "add [track] with layout and waysides")
-        return Track(sections.points, None, {}, None) if sections.points else None
+        return Track(sections.point_machine, None, {}, None) if sections.point_machine else None
     if (layout := _read_layout(sections.track, files)) is None:
         return None
     problems = len(files.diagnostics)
@@ -108,7 +108,9 @@ def read(sections: Sections, files: Files) -> Part | None:
     if train := sections.train:
         for keys, message, hint in misplaced(layout, train.stops, start=train.start):
             files.error(("train", *keys), message, hint)
-    return Track(sections.points, layout, owners, train) if len(files.diagnostics) == problems else None
+    return (
+        Track(sections.point_machine, layout, owners, train) if len(files.diagnostics) == problems else None
+    )
 
 
 def misplaced(

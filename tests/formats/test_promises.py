@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 import typer
 
+from opcua_model.trust import Objection, certificates_in
 from railplc.cli import COMMANDS, build
 from railplc.project.loading import load
+from railplc.security.certificates import Certificates
 from railplc.security.fleet_key import read_key
 
 HERE = Path(__file__).parent
@@ -30,6 +32,17 @@ def test_a_project_of_format_1_opens(tmp_path, name, tag):
     project = load([folder])
     assert (project.warnings, tag in project.describe().tags) == ((), True)
     assert read_key(folder / "fleet.key") == bytes(range(32))
+
+
+def test_certificates_of_format_1_open(tmp_path):
+    """The key was made for this sample, and guards nothing."""
+    shutil.copytree(HERE / "pki-1", tmp_path / "pki")
+    certificates = Certificates(tmp_path)
+    certificates.key.chmod(0o600)
+    assert certificates.ensure("another", []).uri == "urn:example:railplc:sample"
+    trust = certificates.trust_list
+    ((_, trusted),), ((_, rejected),) = certificates_in(trust.trusted), certificates_in(trust.rejected)
+    assert (trust.objection(trusted), trust.objection(rejected)) == (None, Objection.BadCertificateUntrusted)
 
 
 def spellings(command, path="railplc"):

@@ -4,8 +4,9 @@ import re
 
 import pytest
 
-from ladder import Host, InputError, NativeProgram, Source, compile_program
+from ladder import InputError, NativeProgram, Source, compile_program
 from ladder.literals import MILLISECOND, format_value, parse_value
+from ladder.program import Host
 
 PERIOD = 10 * MILLISECOND
 NO_HOST = Host()

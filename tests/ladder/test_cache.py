@@ -3,8 +3,9 @@ import sys
 
 import pytest
 
-from ladder import Counters, Host, Source, compile_program, stages
+from ladder import Counters, Source, compile_program, stages
 from ladder.codegen import cache
+from ladder.program import Host
 from tests.ladder.rig import program
 
 SOURCES = [Source("test.st", program("t : TON; n : INT;", "n := n + 1;"))]

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from ladder import Counters, Host, Source, compile_program
+from ladder import Counters, Source, compile_program
 from ladder.checks.analysis import analyse
 from ladder.codes import Code
+from ladder.program import Host
 from ladder.readers.st.parser import Parser
 from ladder.report import Report
 from ladder.spans import Origin

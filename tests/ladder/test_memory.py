@@ -2,8 +2,9 @@
 
 import pickle
 
-from ladder import Counters, Host, HostVariable, NativeProgram, Source, compile_program
+from ladder import Counters, NativeProgram, Source, compile_program
 from ladder.literals import MILLISECOND, SECOND
+from ladder.program import Host, HostVariable
 from ladder.types import BOOL, INT, Enumeration, Structure
 from tests.ladder.rig import Machine, problems, program
 

@@ -82,14 +82,9 @@ class Host:
         return self._chance.randrange(4 * self.period if self._chance.random() < 0.05 else self.period // 3)
 
 
-@pytest.fixture(params=[5, 10, 50], ids="{}ms".format)
-def period(request):
-    return request.param * MILLISECOND
-
-
-@pytest.fixture(params=[False, True], ids=["idle", "load"])
-def host(request, period):
-    return Host(period, request.param)
+@pytest.fixture
+def host(period, loaded):
+    return Host(period, loaded)
 
 
 @pytest.fixture(params=[0, LONG_UPTIME - SECOND // 2], ids=["fresh", "long_uptime"])

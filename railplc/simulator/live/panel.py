@@ -101,7 +101,9 @@ class Panel(Subject):
         for name in [*radios, *linked][:_MOST_OF_A_KIND]:
             yield Cause.NETWORK_DOWN, (name,)
         machines = [
-            points["id"] for plan in world.blueprints.values() for points in plan.sections.get("points", ())
+            machine["id"]
+            for plan in world.blueprints.values()
+            for machine in plan.sections.get("point_machine", ())
         ]
         for machine in machines[: _MOST_OF_A_KIND // 2]:
             yield Cause.POINTS_STUCK, (machine,)

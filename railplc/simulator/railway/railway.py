@@ -138,7 +138,7 @@ class Railway(Subject):
             fitted[machine] = blades = Blades(
                 machine, plan, f"points{number + 1}", lies.get(machine, Side.LEFT)
             )
-            plan.add({"points": [blades.wiring | {"slot": number if number < SLOTS else None}]})
+            plan.add({"point_machine": [blades.wiring | {"slot": number if number < SLOTS else None}]})
         return fitted
 
     def _fit_train(self, train: Standing) -> Body:

@@ -15,6 +15,18 @@ def test_a_durable_command_is_answered_only_once_it_is_stored():
     assert rig.scan() == [Outcome(True)]
 
 
+def test_the_log_agrees_with_the_answer_when_storage_fails_under_a_command():
+    rig = Rig()
+    assert rig.scan(Call("Lamp.Note", {"number": "5"}, MAINTAINER)) == []
+    rig.controller.scan.records.failure = "the disk is full"
+    (outcome,) = rig.scan()
+    assert not outcome.accepted
+    assert [event.message for event in rig.events if event.kind == "command"] == [
+        "mia: Lamp.Note(number=5) done",
+        f"mia: Lamp.Note(number=5) refused: {outcome.reason}",
+    ]
+
+
 def test_failing_storage_refuses_a_durable_command():
     rig = Rig()
     rig.controller.scan.records.failure = "the disk is full"
