@@ -7,7 +7,7 @@ from ladder.diagnostics import did_you_mean
 from ladder.literals import format_value, parse_value
 from ladder.types import STRING, TIME, Array, DataType, Elementary, Family, String, Subrange
 from plc.scan.description import Command, Parameter
-from plc.scan.events import Severity
+from plc.scan.events import Severity, printable
 from plc.scan.forcing import Forces
 from plc.scan.function import explain
 from plc.scan.requests import Call, Caller, Denial, Grant, Outcome, Patch, Refused, Request, Role, Write
@@ -171,9 +171,7 @@ def _unknown(what: str, name: str, known: Collection[str]) -> Refused:
 
 
 def _one_line(text: str) -> str:
-    """A client's text must not pass for a line of the log, or steer the terminal that shows it."""
-    text = STRING.clip(text)
-    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    return printable(STRING.clip(text))
 
 
 def _logged(parameter: Parameter | None, value: Any) -> str:

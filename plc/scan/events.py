@@ -29,3 +29,10 @@ class Event:
     message: str
     severity: Severity = Severity.INFO
     details: Mapping[str, Detail] = field(default_factory=dict)
+
+
+def printable(text: str) -> str:
+    """Escape control characters, with which a client's text could forge a line or steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

@@ -4,10 +4,9 @@ from typing import Annotated
 import typer
 
 from opcua_model.archive import ArchiveError
-from plc.scan.events import Event
+from plc.scan.events import Event, printable
 from plc.scan.scan import SECOND
 from railplc.commands.options import HERE, OptionalTarget, StateOption, TargetOption, state_folder
-from railplc.commands.printing import printable
 from railplc.failure import Failure
 from railplc.history.reader import History
 from railplc.history.schema import AUDITED

@@ -7,8 +7,8 @@ from cryptography import x509
 
 from ladder.text import read_bytes
 from opcua_model.trust import application_uris, certificates_in, parse_certificates, thumbprint
+from plc.scan.events import printable
 from railplc.commands.options import HERE, StateOption, TargetOption, load_target, state_folder
-from railplc.commands.printing import printable
 from railplc.failure import Failure
 from railplc.project.opcua import Sections
 from railplc.runtime.servers import choose_endpoints

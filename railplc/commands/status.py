@@ -3,9 +3,9 @@ from typing import Annotated, Any
 
 import typer
 
+from plc.scan.events import printable
 from plc.scan.status import ScanState
 from railplc.commands.options import HERE, OptionalTarget, StateOption, TargetOption
-from railplc.commands.printing import printable
 from railplc.commands.running import connect, reading_line
 from railplc.reports.encoding import to_json
 

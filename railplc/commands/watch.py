@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
+from plc.scan.events import printable
 from plc.scan.scan import MILLISECOND, SECOND
 from railplc.commands.options import HERE, StateOption, TargetOption, duration_option
-from railplc.commands.printing import printable
 from railplc.commands.running import connect, reading_line, split_target
 from railplc.virtual.stimulus import split_names
 

@@ -19,6 +19,8 @@ from railplc.storage.retain import Retainer
 from railplc.storage.store import Contents
 
 _PIECES_AT_ONCE = 256
+_LONGEST_WRITE = 3.0
+"""Seconds. A disk that hangs gives no error, and must raise the alarm all the same."""
 
 
 async def serve(site: Site, folders: Sequence[StateFolder], pipe: socket.socket) -> None:
@@ -79,16 +81,23 @@ class _Keeper:
         contents = Contents(records or {}, self._retainer.changes(snapshot))
         if self._proven and not contents.records and not contents.variables:
             return ""
+        loop = asyncio.get_running_loop()
+        overdue = loop.call_later(_LONGEST_WRITE, self._fail, "the disk does not answer")
         try:
-            await asyncio.get_running_loop().run_in_executor(self._disk, self._folder.write, contents)
+            await loop.run_in_executor(self._disk, self._folder.write, contents)
         except (OSError, sqlite3.Error, TypeError) as error:
-            self._proven = False
-            failure = f"cannot write to {self._folder.path}: {getattr(error, 'strerror', None) or error}"
-            pipes.send(self._pipe, Receipt(self._index, 0, failure))
-            return failure
+            return self._fail(getattr(error, "strerror", None) or str(error))
+        finally:
+            overdue.cancel()
         self._retainer.note_stored(snapshot)
         if self._records is records:
             self._records = None
         if records or not self._proven:
             self._proven = pipes.send(self._pipe, Receipt(self._index, batch if records else 0, ""))
         return ""
+
+    def _fail(self, cause: str) -> str:
+        self._proven = False
+        failure = f"cannot write to {self._folder.path}: {cause}"
+        pipes.send(self._pipe, Receipt(self._index, 0, failure))
+        return failure
