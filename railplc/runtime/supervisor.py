@@ -233,9 +233,14 @@ class Runtime:
             self._await_safe_outputs()
             self._await_storage()
         self._end([child for child in services if child.name not in self._extra])
+        storage = self._service("storage")
+        if scan.ready is not None and storage and storage.failure:
+            # It died at its last write, or too late to be noticed. The last scan is still in shared memory.
+            self._await_storage()
+            self._end([storage])
         self._end([child for child in services if child.name in self._extra])
         self._show_events()
-        if scan.ready is not None and (storage := self._service("storage")) and storage.failure:
+        if scan.ready is not None and storage and storage.failure:
             self._report(f"warning: the last state may not be stored: {storage.failure}")
 
     def _await_safe_outputs(self) -> None:

@@ -1,5 +1,7 @@
 import os
 import signal
+import sqlite3
+from contextlib import closing
 
 import pytest
 
@@ -139,6 +141,19 @@ def test_the_last_scan_is_stored_though_the_storage_process_has_just_died(run, p
     os.kill(storage, signal.SIGKILL)
     wait_until(lambda: not is_alive(storage))
     assert controller.stop() == 0
+    assert stored_count(controller.state) > 20
+
+
+def test_the_last_scan_is_stored_though_the_storage_process_dies_at_the_stop(run, program, tmp_path):
+    (tmp_path / "railplc.toml").write_text('programs = ["main.st"]\nretain_interval = "1h"')
+    controller = run(tmp_path)
+    controller.wait_for("main.count", lambda count: count > 20)
+    children = controller.children()
+    with closing(sqlite3.connect(controller.state / store.FILE_NAME)) as obstacle:
+        obstacle.execute("BEGIN IMMEDIATE")  # The last write waits for this until its process is ended.
+        controller.process.terminate()
+        wait_until(lambda: not is_alive(children["storage"]))
+    assert controller.process.wait(60) == 0
     assert stored_count(controller.state) > 20
 
 
