@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-import gc
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ladder.codegen.cache import CacheEntry
+from ladder.collector import collector_paused
 from ladder.program import Counters, Host, Program, Source
 
 _NO_HOST = Host()
@@ -26,7 +26,7 @@ def compile_program(
 
     `cache` is a folder in which the result is kept for the next time.
     """
-    with _room_to_work():
+    with collector_paused(), _room_for_deep_trees():
         entry = CacheEntry(cache, sources, host, counters) if cache else None
         if entry and (program := entry.load()):
             return program
@@ -39,14 +39,10 @@ def compile_program(
 
 
 @contextlib.contextmanager
-def _room_to_work() -> Iterator[None]:
-    """Allow for deep trees, and spare them the collector, which would walk them again and again in vain."""
-    limit, collecting = sys.getrecursionlimit(), gc.isenabled()
+def _room_for_deep_trees() -> Iterator[None]:
+    limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
-    gc.disable()
     try:
         yield
     finally:
         sys.setrecursionlimit(limit)
-        if collecting:
-            gc.enable()

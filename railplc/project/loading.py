@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from ladder.collector import collector_paused
 from ladder.compiler import compile_program
 from ladder.diagnostics import Diagnostic, InputError, Place, Severity
 from ladder.program import Counters, Program, Source
@@ -23,6 +24,7 @@ T = TypeVar("T")
 Compiler = Callable[..., Program]
 
 
+@collector_paused()
 def load(
     targets: Sequence[Path],
     *,

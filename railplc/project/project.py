@@ -6,6 +6,7 @@ from pathlib import Path
 from random import Random
 from typing import Any, TypeVar
 
+from ladder.collector import collector_paused
 from ladder.diagnostics import Diagnostic
 from ladder.program import Program
 from plc.scan.controller import Controller
@@ -42,6 +43,7 @@ class Project:
     def part(self, kind: type[P]) -> P | None:
         return next((part for part in self.parts if isinstance(part, kind)), None)
 
+    @collector_paused()
     def wire(self, stored: Mapping[str, Any] | None = None, random: Random | None = None) -> Assembly:
         points = [point for part in self.parts for point in part.points()]
         assembly = Assembly(Wiring(self.name, self.period, points, stored, random), self.toml, self.parts)
