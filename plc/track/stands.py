@@ -86,7 +86,10 @@ def place(
             break
         passages.insert(0, behind)
         front += behind.length
-    steps = _steps_to(layout, goals)
+    for goal in goals:
+        layout.check(goal)
+    # The search covers the whole layout, and only a train that fouls a junction ahead needs it.
+    steps = _steps_to(layout, goals) if Path(passages).limit() < front else {}
     while Path(passages).limit() < front:
         options = sorted(passages[-1].onward, key=lambda option: steps.get(option, math.inf))
         if (ahead := _chosen(options, passages, over)) is None:

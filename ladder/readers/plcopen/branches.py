@@ -19,6 +19,8 @@ def short_circuit(network: dict[int, Element], start: Wires, ends: Sequence[Wire
     before = _feeding(network, start)
     branches = [(end, _feeding(network, end) - before) for end in ends]
     boxed = [members for _, members in branches if any(network[id_].is_box for id_ in members)]
+    if not boxed:
+        return
     bypass = tuple(link for end, members in branches if members not in boxed for link in end)
     skipped = {id_ for members in boxed for id_ in members}
     for element in list(network.values()):
