@@ -9,7 +9,8 @@ import pytest
 from opcua_model.space import AddressSpace
 from opcua_model.standard import standard_space
 from railplc.security.users import UserStore
-from tests.rigs.opcua import Bench, add_users, bench_controller
+from tests.rigs.opcua import Bench, bench_controller
+from tests.rigs.users import add_users
 
 
 @pytest.hookimpl(tryfirst=True)

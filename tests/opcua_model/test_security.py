@@ -9,7 +9,8 @@ from asyncua.ua.ua_binary import struct_from_binary
 from opcua_model.server.decoding import StrictBuffer
 from opcua_model.trust import certificates_in
 from plc.scan.requests import Role
-from tests.rigs.opcua import OWN, PASSWORD, Wire, identity, node, until
+from tests.rigs.opcua import OWN, Wire, identity, node, until
+from tests.rigs.users import PASSWORD
 
 errors = ua.uaerrors
 

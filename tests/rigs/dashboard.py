@@ -8,15 +8,13 @@ from typing import NamedTuple
 
 from aiohttp.test_utils import TestClient, TestServer
 
-from plc.scan.requests import Role
 from railplc.dashboard.app import application
 from railplc.dashboard.gate import Policy
 from railplc.project.loading import load
 from railplc.runtime.site import Hosted, Site
-from railplc.security.users import UserStore
 from tests.rigs.local import LocalAccess
+from tests.rigs.users import PASSWORD
 
-PASSWORD = "correct horse"
 MARKUP = "<img src=x onerror=alert(1)>"
 
 DOORS = f"""
@@ -75,12 +73,6 @@ def write_project(folder, more=""):
     settings = 'name = "shed"\nprograms = ["doors.ld", "counting.st"]\nrealtime = false\n'
     (folder / "railplc.toml").write_text(settings + more)
     return folder
-
-
-def add_users(state):
-    """One for each role, named after it."""
-    for role in Role:
-        UserStore(state).add(role.name.lower(), PASSWORD, role)
 
 
 def hosted(target, state):

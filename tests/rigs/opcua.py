@@ -21,7 +21,7 @@ from plc.scan.description import Parameter
 from plc.scan.function import SafetyFunction
 from plc.scan.lists import ListOf
 from plc.scan.points import Point
-from plc.scan.requests import Refused, Role
+from plc.scan.requests import Refused
 from plc.scan.scan import MILLISECOND
 from plc.scan.tags import Quality
 from plc.scan.wiring import Wiring
@@ -29,10 +29,9 @@ from railplc.history.historian import Historian
 from railplc.history.reader import History
 from railplc.history.writer import HistoryWriter
 from railplc.security.certificates import self_signed
-from railplc.security.users import UserStore
 from tests.rigs.local import LocalAccess
+from tests.rigs.users import PASSWORD
 
-PASSWORD = "correct horse"
 TYPES, OWN = 2, 3
 PATIENCE = 30
 
@@ -118,13 +117,6 @@ def save_identity(name, folder):
     certificate.write_bytes(identity(name).certificate.public_bytes(Encoding.PEM))
     key.write_bytes(identity(name).key_bytes)
     return certificate, key
-
-
-def add_users(state):
-    users = UserStore(state)
-    for role in Role:
-        users.add(role.name.lower(), PASSWORD, role)
-    return users
 
 
 class Bench:

@@ -116,6 +116,14 @@ class Serving:
         return self.process.returncode
 
 
+class LiveSimulation(Serving):
+    """`railplc sim --live`. Its controllers' folders are made beside the scenario."""
+
+    def __init__(self, scenario, *arguments):
+        super().__init__("sim", scenario, "--live", *arguments, env={"TMPDIR": str(scenario.parent)})
+        self.process.stdout.buffer.raw.readline()  # The seed comes before the ready line.
+
+
 class RunningController(Serving):
     """`railplc run`. Servers are off unless asked for, as in `modbus=ANY_PORT`."""
 

@@ -8,8 +8,9 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.rigs.browser import log_in, page_in
-from tests.rigs.dashboard import MARKUP, PASSWORD, add_users, write_project
+from tests.rigs.dashboard import MARKUP, write_project
 from tests.rigs.process import ANY_PORT, RunningController
+from tests.rigs.users import PASSWORD, add_users
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from plc.scan.requests import Role
 from railplc.security.users import UserStore
 from tests.rigs.browser import log_in, open_page
 from tests.rigs.named_line import scenario, train
-from tests.rigs.process import ANY_PORT, PATIENCE, Serving, wait_until
+from tests.rigs.process import ANY_PORT, PATIENCE, LiveSimulation, wait_until
 
 LOGIN = "olga", "a long password"
 
@@ -21,9 +21,7 @@ def url(tmp_path):
     obstacles = 'obstacles = [{ track = "main", at = 180 }]'
     text = scenario(tmp_path, train("22567", "main", 100, 1100, "speed = 2"), naming=obstacles, period="50ms")
     (tmp_path / "live.toml").write_text(text)
-    arguments = ("sim", tmp_path / "live.toml", "--live", "--web", ANY_PORT)
-    live = Serving(*arguments, env={"TMPDIR": str(tmp_path)})
-    live.process.stdout.buffer.raw.readline()  # The seed comes before the ready line.
+    live = LiveSimulation(tmp_path / "live.toml", "--web", ANY_PORT)
     with live:
         UserStore(next(tmp_path.glob("*/wayside/.railplc"))).add(*LOGIN, Role.OPERATOR)
         yield f"http://{live.endpoint('web')}"

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from plc.scan.requests import Role
 from railplc.bundled import EXAMPLES
 from railplc.security.users import UserStore
-from tests.rigs.process import ANY_PORT, Serving, wait_until
+from tests.rigs.process import ANY_PORT, LiveSimulation, Serving, wait_until
 
 PASSWORD = "correct horse"
 COMPUTERS = {"A.computer", "B.computer"}
@@ -41,8 +41,7 @@ goal = {{ track = "east", at = 1900 }}
 def live(client, scenario, folder):
     """Run a scenario, and log in as an operator."""
     (file := folder / "scenario.toml").write_text(scenario)
-    railway = Serving("sim", file, "--live", "--opcua", ANY_PORT, env={"TMPDIR": str(folder)})
-    railway.process.stdout.buffer.raw.readline()  # The seed comes before the ready line.
+    railway = LiveSimulation(file, "--opcua", ANY_PORT)
     with railway:
         for state in folder.glob("railplc-live-*/*/.railplc"):
             UserStore(state).add("olga", PASSWORD, Role.OPERATOR)

@@ -4,8 +4,9 @@ import pytest
 
 from railplc.project.loading import load
 from railplc.runtime.site import Hosted
-from tests.rigs.dashboard import add_users, serving, write_project
+from tests.rigs.dashboard import serving, write_project
 from tests.rigs.local import LocalAccess
+from tests.rigs.users import add_users
 
 RACK = """
 [[device]]

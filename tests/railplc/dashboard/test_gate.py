@@ -11,7 +11,8 @@ from railplc.dashboard.app import application
 from railplc.dashboard.gate import Policy
 from railplc.runtime.site import Site
 from railplc.security.users import UserStore
-from tests.rigs.dashboard import PASSWORD, serving
+from tests.rigs.dashboard import serving
+from tests.rigs.users import PASSWORD
 
 FORCE = "controllers/shed/commands/Scan.Force"
 OPEN = {"tag": "doors.open", "value": "TRUE"}

@@ -9,8 +9,8 @@ import ssl
 import pytest
 
 from railplc.security.certificates import Certificates
-from tests.rigs.dashboard import PASSWORD, add_users
 from tests.rigs.process import ANY_PORT, railplc, wait_until
+from tests.rigs.users import PASSWORD, add_users
 
 LOGIN = {"Authorization": "Basic " + base64.b64encode(f"maintainer:{PASSWORD}".encode()).decode()}
 

@@ -10,7 +10,7 @@ from railplc.simulator.script import scenario_from_text
 from railplc.simulator.simulation import Simulation
 from tests.railplc.demo.rig import ordered_by
 from tests.railplc.simulator.cases import scenario
-from tests.rigs.process import ANY_PORT, Serving, wait_until
+from tests.rigs.process import ANY_PORT, LiveSimulation, wait_until
 
 
 def test_every_button_can_be_pressed_and_a_lit_one_undoes_itself():
@@ -38,8 +38,7 @@ def test_every_button_can_be_pressed_and_a_lit_one_undoes_itself():
 
 def test_a_live_run_prints_a_login_and_shows_its_buttons(tmp_path):
     (file := tmp_path / "live.toml").write_text(scenario(("A",), duration="300s"))
-    live = Serving("sim", file, "--live", "--web", ANY_PORT, env={"TMPDIR": str(tmp_path)})
-    live.process.stdout.buffer.raw.readline()  # The seed comes before the ready line.
+    live = LiveSimulation(file, "--web", ANY_PORT)
     with live:
         login = re.search(r"user (\w+), password (\w+)", live.process.stdout.readline()).groups()
         (folder,) = tmp_path.glob("railplc-live-*")
