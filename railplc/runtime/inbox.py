@@ -39,7 +39,7 @@ class Inbox:
             sender.answer(Outcome(False, "the scan has too many requests waiting"))
 
     def take(self, now: int) -> list[tuple[Hashable, Request]]:
-        """Take as many as one scan can afford, so that no client can make it overrun."""
+        """Spread a flood over several scans. A write is never divided, so a very large one can overrun."""
         taken: list[tuple[Hashable, Request]] = []
         patches = 0
         while self.waiting and len(taken) < _REQUESTS_PER_SCAN and patches < _PATCHES_PER_SCAN:
