@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from plc.scan.description import Description
 from plc.scan.events import Event
-from plc.scan.requests import Denial, Grant, Outcome, Request
+from plc.scan.requests import NOT_RUNNING, Denial, Grant, Outcome, Request
 from plc.scan.snapshot import Snapshot
 
 
@@ -24,7 +24,7 @@ class Unscanned:
         return []
 
     async def request(self, request: Request) -> Outcome:
-        return Outcome(False, "the scan is not running")
+        return Outcome(False, NOT_RUNNING)
 
     def audit(self, entry: Denial | Grant) -> None:
         """There is no log, and no client to put in it."""

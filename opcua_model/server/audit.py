@@ -7,8 +7,6 @@ from opcua_model.model.information import InformationModel
 from opcua_model.names import namespace
 from plc.scan.requests import Denial
 
-NOT_RUNNING = "the scan is not running"
-
 _LONGEST_ACTION = 200
 
 

@@ -9,7 +9,7 @@ from asyncua import ua
 from ladder.types import STRING
 from opcua_model.model.commands import Method
 from opcua_model.model.information import InformationModel
-from opcua_model.server.audit import NOT_RUNNING, Audit, name_of
+from opcua_model.server.audit import Audit, name_of
 from opcua_model.server.limits import MAX_CALLS, operations
 from opcua_model.server.monitored import EventItem
 from opcua_model.server.reading import node_named
@@ -17,7 +17,7 @@ from opcua_model.server.sessions import Session
 from opcua_model.server.turns import in_turns
 from opcua_model.space import Ids, Node
 from opcua_model.statuses import GOOD, Fault, Status
-from plc.scan.requests import Call, Denial, Role
+from plc.scan.requests import NOT_RUNNING, Call, Denial, Role
 
 _Type = ua.VariantType
 

@@ -8,7 +8,7 @@ from ladder.types import Array, DataType
 from opcua_model.model.codecs import SequenceCodec
 from opcua_model.model.information import InformationModel
 from opcua_model.samples import Scanned
-from opcua_model.server.audit import NOT_RUNNING, Audit, name_of
+from opcua_model.server.audit import Audit, name_of
 from opcua_model.server.limits import MAX_WRITES, operations
 from opcua_model.server.ranges import parse_ranges
 from opcua_model.server.reading import node_named
@@ -16,7 +16,7 @@ from opcua_model.server.sessions import Session
 from opcua_model.server.turns import in_turns
 from opcua_model.statuses import GOOD, Fault, Status
 from plc.scan.access import Access
-from plc.scan.requests import Denial, Patch, Role, Write
+from plc.scan.requests import NOT_RUNNING, Denial, Patch, Role, Write
 from plc.scan.tags import Tag
 
 
@@ -41,7 +41,7 @@ async def write(model: InformationModel, audit: Audit, session: Session, asked: 
         if not access.snapshot().alive:
             for position in batch:
                 refuse(position, Fault(Status.BadOutOfService, NOT_RUNNING))
-        elif patches and not (await access.request(Write(patches, caller, audited=True))).accepted:
+        elif not (await access.request(Write(patches, caller, audited=True))).accepted:
             for position in batch:
                 statuses[position] = Status.BadRequestNotAllowed
     if caller.role < Role.OPERATOR:  # Each has been refused, by the scan or before it.

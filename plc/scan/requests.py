@@ -74,5 +74,9 @@ class Outcome:
     reason: str = ""
 
 
+NOT_RUNNING = "the scan is not running"
+"""The reason for every refusal while there are no scans."""
+
+
 class Refused(Exception):
     """A request will not be carried out. The message tells the caller why."""

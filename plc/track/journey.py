@@ -86,9 +86,7 @@ class Journey:
 
     def concerned(self, passages: Collection[Passage]) -> frozenset[str]:
         """The resources of these passages, and the points that protect their flanks."""
-        return frozenset(
-            (*(passage.resource for passage in passages), *self._layout.flank_junctions(passages))
-        )
+        return frozenset(self._layout.concerned(passages))
 
     def _distances(self, stop: int) -> dict[Passage, float]:
         """From the entry of each passage, the length of the rest of the journey by way of this stop."""

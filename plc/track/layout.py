@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import json
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import NamedTuple
@@ -241,9 +241,10 @@ class Layout:
             return self.passages[sections[0].id, LOW, HIGH]
         return self.passages[sections[-1].id, HIGH, LOW]
 
-    def flank_junctions(self, passages: Iterable[Passage]) -> list[str]:
-        """The junctions whose points protect these passages."""
-        return [self.junction_of[setting.machine] for passage in passages for setting in passage.flank]
+    def concerned(self, passages: Collection[Passage]) -> list[str]:
+        """The resources of these passages, and then the junctions that protect their flanks."""
+        flank = (self.junction_of[setting.machine] for passage in passages for setting in passage.flank)
+        return [*(passage.resource for passage in passages), *flank]
 
     def _sections_at(self, location: Location) -> list[Section]:
         self.check(location)

@@ -2,7 +2,6 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 
 from plc.scan.access import Access
@@ -14,12 +13,12 @@ WINDOW = 60
 
 
 class Audit:
-    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
-        self._clock, self._window_ends = clock, 0.0
+    def __init__(self) -> None:
+        self._window_ends = 0.0
         self._entries: Counter[str] = Counter()
 
     def refused(self, access: Access, entry: Denial, address: str) -> None:
-        if (now := self._clock()) >= self._window_ends:
+        if (now := time.monotonic()) >= self._window_ends:
             self._window_ends, self._entries = now + WINDOW, Counter()
         self._entries[address] += 1
         if self._entries[address] > MOST_ENTRIES:

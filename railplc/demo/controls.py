@@ -70,4 +70,4 @@ def _member(cause: Cause) -> str:
 
 
 def _label(cause: Cause) -> str:
-    return f"{describe(cause)}: {' to '.join(long_train.FAULTS[cause])}"
+    return describe(cause, long_train.FAULTS[cause])

@@ -10,6 +10,7 @@ from ladder.text import read_text
 from ladder.types import BOOL
 from railplc.project.naming import DrivingSettings, Naming, NamingSettings
 from railplc.project.project import Project
+from railplc.project.target import PROJECT_FILE
 from railplc.simulator.blueprint import Blueprint
 from railplc.simulator.wires import Wire
 
@@ -18,7 +19,7 @@ class Example(Blueprint):
     """Only addresses and keys come from the simulator, so that any number of demos can run at once."""
 
     def __init__(self, folder: Path, plans: Mapping[str, Blueprint]) -> None:
-        sections = tomllib.loads(read_text(folder / "railplc.toml"))
+        sections = tomllib.loads(read_text(folder / PROJECT_FILE))
         plan = plans[sections["name"]]
         super().__init__(plan.name, plan.period)
         self.parts, self.early, self.files = plan.parts, plan.early, dict(plan.files)

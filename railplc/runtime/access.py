@@ -10,7 +10,7 @@ import time
 from ladder.types import Memory
 from plc.scan.description import Description
 from plc.scan.events import Event
-from plc.scan.requests import Denial, Grant, Outcome, Request
+from plc.scan.requests import NOT_RUNNING, Denial, Grant, Outcome, Request
 from plc.scan.scan import SECOND
 from plc.scan.snapshot import Snapshot
 from railplc.runtime import pipes
@@ -95,7 +95,7 @@ class SharedAccess:
 
     async def request(self, request: Request) -> Outcome:
         if not self.snapshot().alive:
-            return Outcome(False, "the scan is not running")
+            return Outcome(False, NOT_RUNNING)
         return await self._pipe.ask(self._index, request, self._exchange.silence)
 
     def audit(self, entry: Denial | Grant) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 
+from ladder.collector import collector_paused
 from opcua_model.model.information import InformationModel
 from opcua_model.server.listener import Server
 from opcua_model.server.security import Security
@@ -103,9 +104,6 @@ def _log_to_standard_error() -> None:
 @contextmanager
 def _building() -> Iterator[None]:
     """The model lives as long as the process. Collections that walked it would each stall every client."""
-    gc.disable()
-    try:
+    with collector_paused():
         yield
-    finally:
         gc.freeze()
-        gc.enable()

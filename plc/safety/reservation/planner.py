@@ -69,9 +69,8 @@ class Planner:
     def of_interest(self, journey: Journey, stand: Stand) -> list[str]:
         """The tables to read before choosing: those of every leg, and those last seen to be closed."""
         passages = [passage for leg in journey.legs(stand) for passage in leg.path.passages]
-        flank = self._layout.flank_junctions(passages)
         closed = [passage.resource for passage in self._seen_closed()]
-        return list(dict.fromkeys([*(passage.resource for passage in passages), *flank, *closed]))
+        return list(dict.fromkeys([*self._layout.concerned(passages), *closed]))
 
     def bar(self, passage: Passage, claim: Claim) -> Bar | None:
         """What keeps this train from reserving a passage, by the tables as last read."""

@@ -131,5 +131,4 @@ class Logbook:
         """What it is reserving."""
         self.planned = self.path.extended(self.group)
         """Both together."""
-        flank = self._layout.flank_junctions(self.planned.passages)
-        self.resources = dict.fromkeys((*(passage.resource for passage in self.planned.passages), *flank))
+        self.resources = dict.fromkeys(self._layout.concerned(self.planned.passages))

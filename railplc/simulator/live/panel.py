@@ -61,7 +61,7 @@ class Panel(Subject):
             lit, group = (cause, where) in self.faults, _GROUPS.get(cause, "Faults of the units")
             arguments = {"cause": cause.name.lower(), "where": ",".join(where)}
             command = "Plant.Repair" if lit else "Plant.Fault"
-            yield Button(f"{describe(cause)}: {' to '.join(where)}", command, arguments, group, lit)
+            yield Button(describe(cause, where), command, arguments, group, lit)
         names = [name for name in self._world.nodes if name != console.NAME][:_MOST_OF_A_KIND]
         for name in dict.fromkeys([*names, *sorted(self.crashed)]):
             lit = name in self.crashed
@@ -110,8 +110,8 @@ class Panel(Subject):
             yield Cause.POINTS_TRAILED, (machine,)
 
 
-def describe(cause: Cause) -> str:
-    return cause.replace("-", " ").capitalize()
+def describe(cause: Cause, where: tuple[str, ...]) -> str:
+    return f"{cause.replace('-', ' ').capitalize()}: {' to '.join(where)}"
 
 
 def _unit_of(end: str) -> str:

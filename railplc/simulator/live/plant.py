@@ -14,6 +14,7 @@ from plc.scan.scan import MILLISECOND, SECOND
 from railplc.dashboard.stage import Stage
 from railplc.failure import Failure
 from railplc.project.project import Project
+from railplc.project.target import STATE_FOLDER
 from railplc.runtime.site import Site
 from railplc.simulator.blueprint import duration
 from railplc.simulator.live import console
@@ -60,7 +61,7 @@ class Plant:
                     "timeout": "1s",
                     "points": device.points(),
                 }
-            projects.append((blueprint.build(folder / name, settings), folder / name / ".railplc"))
+            projects.append((blueprint.build(folder / name, settings), folder / name / STATE_FOLDER))
         self._relay.release_ports()
         return projects
 

@@ -12,6 +12,7 @@ from plc.track.layout import Layout
 from plc.track.path import Path
 from plc.track.stands import Profile, Stand, place
 from railplc.layouts import read_layout
+from railplc.project.part import named_file
 from railplc.project.track import misplaced
 from railplc.simulator.railway.scenario import WAYSIDE
 from railplc.simulator.scenario import Cause, Train
@@ -47,7 +48,7 @@ def read_scene(world: World) -> Scene | None:
         raise InputError(*problems)
     if scenario.layout is None:
         return None
-    file = (world.folder / scenario.layout.replace("\\", "/")).resolve()
+    file = named_file(world.folder, scenario.layout).resolve()
     layout, trains = read_layout(file).layout, []
     for index, keys in enumerate(scenario.train):
         off_track = list(misplaced(layout, keys.stops, start=keys.start, goal=keys.goal))
